@@ -1,0 +1,34 @@
+"""Ground motions: records, readers, intensity measures, spectra and synthetic motions."""
+
+from motions.boore import Boore
+from motions.errors import MotionError, MotionWarning
+from motions.intensity import CAV, PGA, PGV, Arias, AverageSa, IntensityMeasure, Sa, Sd
+from motions.pair import Motion, Pair
+from motions.plots import plot_spectra
+from motions.reading import read
+from motions.record import Record
+from motions.suite import read_suite
+from motions.synthetic import SyntheticSuite
+from motions.units import G
+
+__all__ = [
+    "CAV",
+    "PGA",
+    "PGV",
+    "Arias",
+    "AverageSa",
+    "Boore",
+    "G",
+    "IntensityMeasure",
+    "Motion",
+    "MotionError",
+    "MotionWarning",
+    "Pair",
+    "Record",
+    "Sa",
+    "Sd",
+    "SyntheticSuite",
+    "plot_spectra",
+    "read",
+    "read_suite",
+]

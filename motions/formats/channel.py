@@ -1,0 +1,65 @@
+"""What a format's parser returns, and the wording of headers that several formats share."""
+
+import re
+from dataclasses import dataclass
+
+from motions import units
+from motions.checks import Array
+from motions.text import Text
+
+_PER_SECOND = r"(?:mm|cm|m|in(?:ch(?:es)?)?|ft)\s*/\s*s(?:ec(?:ond)?)?"
+_SQUARED = r"\s*(?:(?:\^|\*\*?)?\s*[2²](?!\d)|[/*]\s*s(?:ec(?:ond)?)?)"
+_UNIT = re.compile(
+    rf"(?:^|[(\[=:_,;\t\"]|\b(?:in|of|are|is|units?|acc[a-z.]*)\s)\s*"
+    rf"({_PER_SECOND}{_SQUARED}|(?:mm|cm|m)[ .·]?s\^?-2|gals?|%\s*g|mg|g(?:'?s)?)"
+    r"(?![a-z\d]|\s*[x*/×]\s*\d)"
+)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One series from a file. `dt` and `unit` are None where the file does not say."""
+
+    values: Array
+    dt: float | None
+    unit: str | None
+    component: str = ""
+    station: str = ""
+    """Text that is the same for the components of one recording, or empty if unknown."""
+
+    @property
+    def vertical(self) -> bool:
+        return is_vertical(self.component)
+
+
+def is_vertical(component: str) -> bool:
+    """Say whether a component's name, in lower case, marks it as vertical."""
+    names = r"up|dwn|down|dn|u-?d\d?|v|ver|vert|vertical|vrt|z|[beh][ghln]z"
+    return bool(re.fullmatch(names, component.strip(" -_")))
+
+
+def stated_unit(line: str) -> str | None:
+    """Return the one unit of acceleration that a line of a header states."""
+    found = {units.canonical(unit) for unit in _UNIT.findall(line)}
+    return found.pop() if len(found) == 1 else None
+
+
+def other_quantity(line: str) -> str | None:
+    """Return "velocity" or "displacement" if a line names one, and no acceleration."""
+    if re.search(r"(?<![a-z])acc", line):
+        return None
+    if re.search(r"(?<![a-z])vel(oc[a-z]*)?(?![a-z])", line):
+        return "velocity"
+    if re.search(r"(?<![a-z])dis(pl?|placements?)?(?![a-z])|[(\[]\s*(mm|cm|m|in)\s*[)\]]", line):
+        return "displacement"
+    return (
+        "velocity"
+        if re.search(rf"\b{_PER_SECOND}\s*([)\]]|$)", line) and not stated_unit(line)
+        else None
+    )
+
+
+def refuse_other_quantity(text: Text, row: int, words: str | None = None) -> None:
+    """Raise an error if a row, or `words` from it, says that the series is no acceleration."""
+    if quantity := other_quantity(text.lines[row] if words is None else words):
+        raise text.error(row, f"this is a {quantity} series; give the file of accelerations")

@@ -1,0 +1,49 @@
+"""The time column of a table, and the step that it shows."""
+
+import re
+
+import numpy as np
+
+from motions.checks import Array
+from motions.text import Text
+
+_LONGEST_STEP = 0.5  # s; a column that steps by more counts samples, or is in another unit
+
+
+def find_time_column(table: Array, headings: list[str]) -> int | None:
+    """Return the column that is headed as time, or else the first that keeps rising."""
+    if table.shape[1] < 2 or len(table) < 2:
+        return None
+    for column, heading in enumerate(headings):
+        if re.match(r"(time|t)(?![a-z])", heading) and not re.search(
+            r"series|history|/s|\(g", heading
+        ):
+            return column
+    steps = np.diff(table, axis=0)
+    rising = ((steps >= 0).mean(axis=0) > 0.9) & ((steps > 0).mean(axis=0) > 0.4)
+    if rising.all() and table.shape[1] > 2:
+        return None  # one rising series that wraps
+    return int(np.argmax(rising)) if rising.any() else None
+
+
+def time_step(text: Text, first_row: int, times: Array, heading: str) -> float | None:
+    """Return the step in s, or None if the column only counts samples. Refuse uneven time."""
+    step = float(times[-1] - times[0]) / (times.size - 1)
+    decimals = next((d for d in range(12) if np.allclose(times, times.round(d), 0, 1e-12)), 12)
+    rounding = 10.0**-decimals if 10.0**-decimals < step / 3 else 0.0
+    tolerance = 1.001 * rounding + 0.01 * abs(step)
+    steps = np.diff(times)
+    jumps = np.abs(steps - np.median(steps)) > tolerance
+    drifts = np.abs(times[1:] - times[0] - step * np.arange(1, times.size)) > tolerance
+    if step <= 0 or jumps.any() or drifts.any():
+        at = int(np.argmax(jumps if jumps.any() else drifts))
+        raise text.error(
+            first_row + at + 1,
+            f"the time is uneven: it goes from {times[at]:g} to {times[at + 1]:g} where the usual "
+            f"step is {np.median(steps):g}; resample the record to one step",
+        )
+    if re.search(r"(?<![a-z])(ms|msec|millis[a-z]*)(?![a-z])", heading):
+        step /= 1000
+    elif step > _LONGEST_STEP and not re.search(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", heading):
+        return None
+    return float(f"{step:.10g}")

@@ -1,0 +1,118 @@
+"""Two horizontal components that act and scale together."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from motions.errors import MotionError
+from motions.record import Record, classify
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Two horizontal components of one motion.
+
+    They must share a time step. The shorter is followed by zeros up to the length of the longer.
+
+    Examples
+    --------
+    >>> pair = Pair(Record([0, 1, 0], 0.01, "east"), Record([0, 4], 0.01, "north"))
+    >>> pair.pga, pair.north.npts
+    (2.0, 3)
+    """
+
+    east: Record
+    north: Record
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(record, Record) for record in self.components):
+            raise MotionError("a Pair takes two Records")
+        if not math.isclose(self.east.dt, self.north.dt, rel_tol=1e-9):
+            raise MotionError(
+                f"{self.east.name} has a time step of {self.east.dt:g} s and {self.north.name} "
+                f"of {self.north.dt:g} s: use .resampled(dt) on one of them"
+            )
+        npts = max(self.east.npts, self.north.npts)
+        for side, record in zip(("east", "north"), self.components, strict=True):
+            if record.npts < npts:
+                padded = np.pad(record.acc, (0, npts - record.npts))
+                object.__setattr__(self, side, Record(padded, record.dt, record.name))
+        object.__setattr__(self, "name", self.name or f"{self.east.name} + {self.north.name}")
+
+    @property
+    def components(self) -> tuple[Record, ...]:
+        """The two records."""
+        return self.east, self.north
+
+    @property
+    def dt(self) -> float:
+        """Time step, s."""
+        return self.east.dt
+
+    @property
+    def npts(self) -> int:
+        """Number of samples in each component."""
+        return self.east.npts
+
+    @property
+    def duration(self) -> float:
+        """Time of the last sample, s."""
+        return self.east.duration
+
+    @property
+    def digest(self) -> bytes:
+        """A hash of both components."""
+        return hashlib.sha256(self.east.digest + self.north.digest).digest()
+
+    @property
+    def pga(self) -> float:
+        """Geometric mean of the two peak accelerations, m/s²."""
+        return math.sqrt(self.east.pga * self.north.pga)
+
+    @property
+    def pgv(self) -> float:
+        """Geometric mean of the two peak velocities, m/s."""
+        return math.sqrt(self.east.pgv * self.north.pgv)
+
+    @property
+    def pga_over_pgv(self) -> float:
+        """PGA/PGV in g/(m/s), from the geometric means."""
+        return math.sqrt(self.east.pga_over_pgv * self.north.pga_over_pgv)
+
+    @property
+    def av_class(self) -> str:
+        """The PGA/PGV class, as for a `Record`."""
+        return classify(self.pga_over_pgv)
+
+    def scaled(self, factor: float) -> "Pair":
+        """Return both components times one `factor`."""
+        return Pair(self.east.scaled(factor), self.north.scaled(factor), self.name)
+
+    def resampled(self, dt: float) -> "Pair":
+        """Return both components at another time step."""
+        return Pair(self.east.resampled(dt), self.north.resampled(dt), self.name)
+
+    def trimmed(self, start: float = 0.001, end: float = 0.995) -> "Pair":
+        """Return one window of both components that holds each one's span of Arias intensity."""
+        spans = np.array([record._arias_span(start, end) for record in self.components])
+        window = slice(math.floor(spans.min()), math.ceil(spans.max()) + 1)
+        east, north = (Record(r.acc[window], r.dt, r.name) for r in self.components)
+        return Pair(east, north, self.name)
+
+    def plot(self, ax: "Axes | None" = None, unit: str = "g") -> "Axes":
+        """Draw both accelerations against time, and return the axes."""
+        return self.north.plot(self.east.plot(ax, unit), unit)
+
+    def plot_spectrum(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw both response spectra, and return the axes."""
+        return self.north.plot_spectrum(self.east.plot_spectrum(ax, **options), **options)
+
+
+Motion = Record | Pair

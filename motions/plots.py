@@ -1,0 +1,72 @@
+"""Figures of records and spectra."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from motions import units
+from motions.pair import Motion
+from motions.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED = 8  # a legend with more entries hides the curves
+
+
+def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.2)) -> "Axes":
+    """Return `ax`, or the axes of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax.grid(True, alpha=0.3)
+    return ax
+
+
+def literal(name: str) -> str:
+    """Return a user's name so that matplotlib shows it as it is."""
+    return name.replace("$", r"\$").lstrip("_")
+
+
+def plot_record(record: Record, ax: "Axes | None", unit: str) -> "Axes":
+    """Draw acceleration against time."""
+    factor = units.to_si(unit, units.ACCELERATION)
+    ax = axes(ax, (8, 3))
+    ax.plot(record.time, record.acc / factor, linewidth=0.6, label=literal(record.name))
+    ax.set(xlabel="Time [s]", ylabel=f"Acceleration [{unit}]", xlim=(0, None))
+    ax.legend(loc="upper right")
+    return ax
+
+
+def plot_spectra(
+    suite: Iterable[Motion],
+    periods: ArrayLike | None = None,
+    *,
+    damping: float = 0.05,
+    unit: str = "g",
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the pseudo-acceleration spectrum of each record, and their geometric mean.
+
+    The default periods run from 0.02 to 10 s. Returns the axes.
+    """
+    factor = units.to_si(unit, units.ACCELERATION)
+    at = np.geomspace(0.02, 10, 150) if periods is None else np.asarray(periods, dtype=float)
+    records = [record for motion in suite for record in motion.components]
+    spectra = np.array([record.psa(at, damping) for record in records]) / factor
+    ax = axes(ax)
+    if len(records) <= _MOST_NAMED:
+        for record, spectrum in zip(records, spectra, strict=True):
+            ax.plot(at, spectrum, linewidth=1, label=literal(record.name))
+    else:
+        lines = ax.plot(at, spectra.T, color="0.65", linewidth=0.6)
+        lines[0].set_label(f"{len(records)} records")
+    if len(records) > 2:
+        ax.plot(at, np.exp(np.log(spectra).mean(axis=0)), "k", linewidth=2, label="geometric mean")
+    ax.set(xscale="log", yscale="log", xlabel="Period [s]")
+    ax.set_ylabel(f"Sa at {100 * damping:g} % damping [{unit}]")
+    ax.legend(fontsize="small")
+    return ax
