@@ -1,0 +1,66 @@
+"""Checks on arguments, and the array type that the package shares."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relsim.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+def number(name: str, value: Any) -> float:
+    """Return `value` as a finite float."""
+    try:
+        result = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not {result}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a finite float above zero."""
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, not {result:g}")
+    return result
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as a whole number. A float such as ``1e6`` will do."""
+    result = int(value) if isinstance(value, int | np.integer) else number(name, value)
+    if result != int(result) or result < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(result)
+
+
+def seed(value: Any) -> int:
+    """Return the seed, or a fresh one for None, so that a result can report what it used."""
+    if value is None:
+        return int(np.random.default_rng().integers(2**53))
+    return count("seed", value, least=0)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> None:
+    """Require that `value` is one of `allowed`."""
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+
+
+def numbers(name: str, values: Any) -> Array:
+    """Return `values` as an array of floats, of any shape."""
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers ({error})") from None
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """Require that `value` is a `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")

@@ -1,0 +1,38 @@
+"""The errors and the warning of relsim."""
+
+import os
+import sys
+import warnings
+
+
+class RelsimError(Exception):
+    """The base of every error that relsim raises."""
+
+
+class InputError(RelsimError, ValueError):
+    """An argument has a value that cannot be used."""
+
+
+class SetupError(RelsimError, ValueError):
+    """No analysis can work as things are set up. It stops a study, even from inside a model."""
+
+
+class AnalysisError(RelsimError):
+    """An analysis gave no result. A Runner counts it as failed and goes on."""
+
+
+class StoreError(RelsimError):
+    """A store or a saved result cannot be read or written."""
+
+
+class RelsimWarning(UserWarning):
+    """A result is doubtful. Its own fields say so too."""
+
+
+def warn(message: str) -> None:
+    """Issue a `RelsimWarning` that points at the caller's own code."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RelsimWarning, stacklevel=level)

@@ -1,0 +1,91 @@
+"""One analysis: its outcome and its responses."""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relsim.errors import SetupError
+
+
+class Outcome(StrEnum):
+    """How an analysis ended."""
+
+    FINISHED = "finished"
+    COLLAPSED = "collapsed"
+    """A physical failure: a response is infinite."""
+    FAILED = "failed"
+    """No result: no convergence, a crash, a time-out, NaN or an exception."""
+
+
+class Analysis(NamedTuple):
+    """The result of one analysis. A response is a float or an array."""
+
+    outcome: Outcome
+    responses: dict[str, Any]
+    message: str = ""
+    seconds: float = 0.0
+
+    @classmethod
+    def failure(cls, message: str, seconds: float = 0.0) -> "Analysis":
+        return cls(Outcome.FAILED, {}, message, seconds)
+
+    @classmethod
+    def from_returned(cls, returned: Any, role: str) -> "Analysis":
+        """Judge what a user's function returned: named responses, or a bare ``inf`` or NaN."""
+        if not isinstance(returned, Mapping):
+            if isinstance(returned, float | np.floating) and not math.isfinite(returned):
+                if math.isnan(returned):
+                    return cls.failure(f"{role} returned NaN")
+                return cls(Outcome.COLLAPSED, {})
+            if returned is None:
+                return cls.failure(f"{role} returned None in place of its named responses")
+            raise SetupError(
+                f"{role} must return a dict of named responses, such as {{'max_drift': 0.01}}, "
+                f"not {type(returned).__name__}"
+            )
+        responses = {str(name): _numeric(name, value, role) for name, value in returned.items()}
+        outcome = Outcome.FINISHED
+        undefined = ""
+        for name, value in responses.items():
+            if isinstance(value, np.ndarray):  # its first value that is not finite tells its fate
+                value = value.flat[np.argmin(np.isfinite(value))] if value.size else math.nan
+            if math.isinf(value):
+                outcome = Outcome.COLLAPSED
+            elif math.isnan(value):
+                undefined = name
+        if undefined and outcome == Outcome.FINISHED:
+            return cls.failure(f"{role} returned NaN for {undefined!r}")
+        return cls(outcome, responses)
+
+    @classmethod
+    def from_columns(cls, returned: Any, n: int, role: str) -> list["Analysis"]:
+        """Judge what a batch of `n` returned: for each response, a sequence of `n` entries."""
+        if not isinstance(returned, Mapping) or not all(
+            np.iterable(column) and len(returned[name]) == n for name, column in returned.items()
+        ):
+            raise SetupError(
+                f"{role} must return a dict of responses, each with one entry for each input"
+            )
+        names, columns = list(returned), list(returned.values())
+        plain = all(isinstance(c, np.ndarray) and c.ndim == 1 and c.dtype == float for c in columns)
+        if plain and columns and np.isfinite(columns).all():  # the usual case, made fast
+            rows = np.transpose(columns).tolist()
+            return [cls(Outcome.FINISHED, dict(zip(names, row, strict=True))) for row in rows]
+        return [cls.from_returned({k: returned[k][i] for k in names}, role) for i in range(n)]
+
+
+def _numeric(name: str, value: Any, role: str) -> float | np.ndarray:
+    if isinstance(value, float):
+        return float(value)
+    if np.iscomplexobj(value):  # as a root of a negative number gives
+        return math.nan
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise SetupError(
+            f"the response {name!r} of {role} must be a number or an array, not {value!r:.60}"
+        ) from None
+    return array if array.ndim else float(array)

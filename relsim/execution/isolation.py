@@ -1,0 +1,74 @@
+"""Call a solver in a child process, from code that is not already in one."""
+
+import atexit
+import itertools
+import os
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+from relsim.errors import AnalysisError
+from relsim.execution import worker
+from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.fingerprint import Fingerprint
+from relsim.execution.model import Model
+from relsim.execution.pools import LocalCrew, Workers
+from relsim.execution.process import Limits, Lost
+
+_ONE_AT_A_TIME = threading.Lock()
+_TICKETS = itertools.count()
+
+
+def call_isolated(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    """Return ``function(*args, **kwargs)`` from a process whose crash and output stay there.
+
+    Raises
+    ------
+    AnalysisError
+        If the call raised or its process ended, with the solver's last output.
+    """
+    if worker.serving:
+        return function(*args, **kwargs)
+    with _ONE_AT_A_TIME:
+        child = _child(os.getpid())
+        try:
+            child.load(_Call(function), Fingerprint(function), Limits())
+            child.submit(next(_TICKETS), [(args, kwargs)])
+            while not (done := child.collect(timeout=0.5)):
+                pass
+        except BaseException:
+            child.cancel()
+            raise
+    result = done[0][1]
+    if isinstance(result, Lost):
+        raise AnalysisError(result.message)
+    if result[0].outcome == Outcome.FAILED:
+        raise AnalysisError(result[0].message)
+    return result[0].responses["returned"]
+
+
+@cache
+def _child(owner: int) -> Workers:
+    """Return the one child of a process. A forked copy gets a child of its own."""
+    child = Workers(LocalCrew(1))
+    atexit.register(lambda: child.close() if os.getpid() == owner else None)
+    return child
+
+
+class _Call(Model):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def run(self, inputs: Sequence[Any]) -> list[Analysis]:
+        ((args, kwargs),) = inputs
+        return [Analysis(Outcome.FINISHED, {"returned": self.function(*args, **kwargs)})]
+
+    def identity(self) -> object:
+        return self.function
+
+    def key(self, item: Any) -> bytes:
+        raise TypeError("a direct call is never looked up")
+
+    def describe(self, item: Any) -> dict[str, Any]:
+        return dict(item[1])

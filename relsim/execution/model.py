@@ -1,0 +1,76 @@
+"""What a method gives the Runner to run."""
+
+import hashlib
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from relsim.errors import AnalysisError, SetupError
+from relsim.execution.analysis import Analysis
+
+
+class Model(ABC):
+    """A way to turn inputs into analyses. It is sent once to each worker.
+
+    An input is a small picklable value whose form only the model knows.
+    """
+
+    name = "model"
+    block_size = 1
+    """The most inputs that `run` takes at once."""
+    remembered = True
+    """Whether results are held in memory. Those of a large, cheap sample are not worth it."""
+
+    @abstractmethod
+    def run(self, inputs: Sequence[Any]) -> list[Analysis]:
+        """Run one analysis for each input."""
+
+    @abstractmethod
+    def identity(self) -> object:
+        """Return the user's code and data that decide the responses, to be fingerprinted."""
+
+    @abstractmethod
+    def key(self, item: Any) -> bytes:
+        """Return what tells this input from all others of the same identity."""
+
+    @abstractmethod
+    def describe(self, item: Any) -> dict[str, Any]:
+        """Return an input as named numbers and text, for the store and for messages."""
+
+    def accepts(self, analysis: Analysis) -> bool:
+        """Say whether an earlier analysis of the same input holds all that is now wanted."""
+        return True
+
+    def check(self, analysis: Analysis) -> None:  # noqa: B027
+        """Raise a `SetupError` if an analysis that did not fail shows that none will do."""
+
+
+def digest(*parts: bytes) -> bytes:
+    """Return a short hash, for a key."""
+    return hashlib.blake2b(b"".join(parts), digest_size=16).digest()
+
+
+def execute(model: Model, inputs: Sequence[Any]) -> list[Analysis]:
+    """Run and time a block of inputs. An exception costs only the analysis that raised it."""
+    start = time.perf_counter()
+    try:
+        analyses = model.run(inputs)
+    except SetupError:
+        raise
+    except (Exception, SystemExit) as error:
+        if len(inputs) > 1:
+            middle = len(inputs) // 2
+            return execute(model, inputs[:middle]) + execute(model, inputs[middle:])
+        analyses = [Analysis.failure(explain(error))]
+    seconds = (time.perf_counter() - start) / len(inputs)
+    return [Analysis(outcome, responses, text, seconds) for outcome, responses, text, _ in analyses]
+
+
+def explain(error: BaseException) -> str:
+    """Return an error's message, followed by where it was raised."""
+    if isinstance(error, AnalysisError):
+        return str(error)
+    frames = "".join(traceback.format_tb(error.__traceback__, limit=-4))
+    return f"{type(error).__name__}: {error}\n{frames}".rstrip()

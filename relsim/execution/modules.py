@@ -1,0 +1,91 @@
+"""Tell the user's modules from libraries, and hash their source."""
+
+import ast
+import dis
+import hashlib
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+
+_ENGINE = ("relsim", "motions")
+_MODELS = "structures"  # the built-in models count as the user's code wherever they are installed
+
+
+def is_own(name: str) -> bool:
+    """Say whether a module holds the user's code, and is not an installed library."""
+    top = name.partition(".")[0]
+    if top in ("__main__", _MODELS):
+        return True
+    if top in _ENGINE:
+        return False
+    module = sys.modules.get(name)
+    spec = getattr(module, "__spec__", None) if module else _find(name)
+    if spec is None:  # code that was run from a string or a file, with no import
+        return top not in sys.stdlib_module_names and (
+            module is None or top not in sys.modules or module is sys.modules[top]
+        )
+    place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
+    installed = {"site-packages", "dist-packages"} & set(Path(place).parts)
+    standard = place in ("built-in", "frozen") or place.startswith(os.path.dirname(os.__file__))
+    return not installed and not standard
+
+
+def imported_by(steps: list[dis.Instruction], package: str | None) -> Iterator[str]:
+    """Yield the modules that the import statements inside a function may load."""
+    steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
+    for at, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            level, members = steps[at - 2].argval, steps[at - 1].argval
+            yield from _candidates(step.argval, level, members or (), package)
+
+
+def source_hash(name: str, seen: set[str] | None = None) -> bytes:
+    """Hash one of the user's modules, and those it imports, without importing any.
+
+    Comments and docstrings do not count. A library gives its name alone.
+    """
+    seen = set() if seen is None else seen
+    spec = _find(name) if name not in seen and is_own(name) else None
+    seen.add(name)
+    if spec is None or not spec.has_location or not spec.origin:
+        return name.encode()
+    content = Path(spec.origin).read_bytes()
+    if not spec.origin.endswith(".py"):
+        return hashlib.sha256(content).digest()
+    tree, parts = ast.parse(content), []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = None
+        elif isinstance(node, ast.Import):
+            parts += [source_hash(alias.name, seen) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            members = tuple(alias.name for alias in node.names)
+            found = _candidates(node.module or "", node.level, members, spec.parent)
+            parts += [source_hash(candidate, seen) for candidate in found]
+    return hashlib.sha256(ast.dump(tree).encode() + b"".join(parts)).digest()
+
+
+def _candidates(name: str, level: int, members: tuple[str, ...], package: str | None) -> list[str]:
+    if level and package:
+        name = importlib.util.resolve_name("." * level + name, package)
+    return [name, *(f"{name}.{member}" for member in members)] if name else []
+
+
+def _find(name: str) -> ModuleSpec | None:
+    """Find a module without importing its parents."""
+    parent = name.rpartition(".")[0]
+    if not parent:
+        try:
+            return importlib.util.find_spec(name)
+        except ValueError:  # it is loaded and has no spec
+            return None
+    above = _find(parent)
+    if above is None or not above.submodule_search_locations:
+        return None
+    try:
+        return PathFinder.find_spec(name, list(above.submodule_search_locations))
+    except KeyError:  # a namespace package whose parent is not loaded
+        return None

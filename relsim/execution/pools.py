@@ -1,0 +1,154 @@
+"""Where blocks of inputs run: in this process, or on workers."""
+
+import os
+import pickle
+from collections.abc import Sequence
+from multiprocessing.connection import wait
+from typing import Any, Protocol
+
+from relsim.errors import SetupError
+from relsim.execution.analysis import Analysis
+from relsim.execution.fingerprint import Fingerprint
+from relsim.execution.model import Model, execute
+from relsim.execution.process import Limits, Lost, Reply, WorkerProcess
+from relsim.execution.shipping import pack
+
+Done = tuple[int, list[Analysis] | Lost]
+_QUEUED_SECONDS = 0.01  # work that may wait at a busy worker, to hide the time that messages take
+_DEEPEST_QUEUE = 32
+
+
+class Pool(Protocol):
+    """Runs the blocks of one model at a time."""
+
+    size: int
+
+    def load(self, model: Model, fingerprint: Fingerprint, limits: Limits) -> None: ...
+    def has_room(self) -> bool: ...
+    def submit(self, ticket: int, inputs: Sequence[Any]) -> None: ...
+    def collect(self, timeout: float) -> list[Done]: ...
+    def cancel(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class InProcess:
+    """Runs each block in this process, when it is collected."""
+
+    size = 1
+    _block: tuple[int, Sequence[Any]] | None = None
+
+    def load(self, model: Model, fingerprint: Fingerprint, limits: Limits) -> None:
+        self._model = model
+
+    def has_room(self) -> bool:
+        return self._block is None
+
+    def submit(self, ticket: int, inputs: Sequence[Any]) -> None:
+        self._block = ticket, inputs
+
+    def collect(self, timeout: float) -> list[Done]:
+        assert self._block is not None
+        (ticket, inputs), self._block = self._block, None
+        return [(ticket, execute(self._model, inputs))]
+
+    def cancel(self) -> None:
+        self._block = None
+
+    def close(self) -> None:
+        self.cancel()
+
+
+class Crew(Protocol):
+    """Numbered workers that take and give bytes, on this machine or behind MPI ranks."""
+
+    size: int
+
+    def load(self, parcel: bytes, limits: Limits) -> None: ...
+    def submit(self, worker: int, ticket: int, block: bytes) -> None: ...
+    def poll(self, timeout: float) -> list[Reply]: ...
+    def cancel(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class LocalCrew:
+    """Worker processes on this machine."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._workers = [WorkerProcess() for _ in range(size)]
+
+    def load(self, parcel: bytes, limits: Limits) -> None:
+        for worker in self._workers:
+            worker.load(parcel, limits)
+
+    def submit(self, worker: int, ticket: int, block: bytes) -> None:
+        self._workers[worker].submit(ticket, block)
+
+    def poll(self, timeout: float) -> list[Reply]:
+        if replies := [reply for worker in self._workers for reply in worker.poll()]:
+            return replies
+        wait([connection for worker in self._workers if (connection := worker.connection)], timeout)
+        return [reply for worker in self._workers for reply in worker.poll()]
+
+    def cancel(self) -> None:
+        for worker in self._workers:
+            worker.cancel()
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.cancel()
+            worker.close()
+
+
+class Workers:
+    """Hands each block to the worker of a crew that has least to do."""
+
+    def __init__(self, crew: Crew) -> None:
+        self._crew, self.size = crew, crew.size
+        self._loads = [0] * crew.size
+        self._holder: dict[int, int] = {}
+        self._seconds = 1.0
+
+    def load(self, model: Model, fingerprint: Fingerprint, limits: Limits) -> None:
+        self._seconds = 1.0
+        self._crew.load(pack(model, fingerprint), limits)
+
+    def has_room(self) -> bool:
+        depth = min(max(1, int(_QUEUED_SECONDS / self._seconds)), _DEEPEST_QUEUE)
+        return len(self._holder) < depth * self.size and min(self._loads) < depth
+
+    def submit(self, ticket: int, inputs: Sequence[Any]) -> None:
+        worker = self._holder[ticket] = self._loads.index(min(self._loads))
+        self._loads[worker] += 1
+        self._crew.submit(worker, ticket, pickle.dumps(inputs))
+
+    def collect(self, timeout: float) -> list[Done]:
+        done: list[Done] = []
+        for ticket, reply in self._crew.poll(timeout):
+            if ticket not in self._holder:  # it was cancelled
+                continue
+            self._loads[self._holder.pop(ticket)] -= 1
+            result = reply if isinstance(reply, Lost) else pickle.loads(reply)
+            if isinstance(result, SetupError):
+                raise result
+            if not isinstance(result, Lost):  # quick to rise and slow to fall
+                self._seconds = max(result[0].seconds * len(result), 0.8 * self._seconds, 1e-6)
+            elif result.loading:
+                raise SetupError(f"a worker ended while it loaded the model: {result.message}")
+            done.append((ticket, result))
+        return done
+
+    def cancel(self) -> None:
+        self._holder.clear()
+        self._loads = [0] * self.size
+        self._crew.cancel()
+
+    def close(self) -> None:
+        self._crew.close()
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,192 @@
+"""Keep one worker process at work, and replace it when it crashes or hangs.
+
+A worker is a fresh interpreter with no trace of MPI, since OpenSees carries an MPI of its own.
+The usual pools do not fit: they fork, or run the driver again, or lose all work in flight to one
+crash, and none keeps a solver's output for the analysis that failed.
+"""
+
+import contextlib
+import fcntl
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from relsim.execution import worker
+
+_LAUNCHER_PREFIXES = (
+    "PMI_",
+    "PMIX_",
+    "OMPI_",
+    "OPAL_",
+    "ORTE_",
+    "PRTE_",
+    "HYDRA_",
+    "HYDI_",
+    "MPI_LOCAL",
+)
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_START = (
+    "import json, sys; sys.path[:], *ends = json.loads(sys.argv.pop());"
+    "from relsim.execution.worker import serve; serve(*ends)"
+)
+_SAFE_BYTES = 4096  # what may wait in the pipe to a busy worker without blocking this process
+
+
+class Limits(NamedTuple):
+    """Seconds that a block may take, and blocks after which a worker is replaced."""
+
+    timeout: float = math.inf
+    recycle_after: float = math.inf
+
+
+class Lost(NamedTuple):
+    """A block that ended with its worker. `loading` says that the block never started."""
+
+    message: str
+    seconds: float
+    loading: bool = False
+
+
+Reply = tuple[int, bytes | Lost]
+"""A block's ticket, and its pickled analyses or what became of it."""
+
+
+class WorkerProcess:
+    """A queue of blocks in front of one worker, which is started when there is work for it."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._parcel, self._limits = b"", Limits()
+        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._sent: deque[tuple[int, bytes]] = deque()
+        self._needs_model, self._loading = True, False
+        self._since, self._served = 0.0, 0
+
+    @property
+    def connection(self) -> Connection | None:
+        """What to wait on for a reply, or None if there is no work."""
+        return self._connection if self._sent or self._loading else None
+
+    def load(self, parcel: bytes, limits: Limits) -> None:
+        """Set the model for the blocks that follow."""
+        self._needs_model |= parcel != self._parcel
+        self._parcel, self._limits = parcel, limits
+
+    def submit(self, ticket: int, block: bytes) -> None:
+        self._waiting.append((ticket, block))
+        if self._process is None:
+            self._start()
+
+    def poll(self) -> list[Reply]:
+        """Return the replies that have come, and hand the worker what is next."""
+        replies: list[Reply] = []
+        try:
+            while self._process and self.connection and self._connection.poll():
+                message = self._connection.recv_bytes()
+                self._since = time.monotonic()
+                if self._loading:
+                    self._loading = False
+                else:
+                    replies.append((self._sent.popleft()[0], message))
+            if self._process and self.connection and not replies:
+                if self._process.poll() is not None:
+                    raise EOFError
+                if self._sent and time.monotonic() - self._since > self._limits.timeout:
+                    replies += self._lose(f"time-out after {self._limits.timeout:g} s")
+            self._feed()
+        except (EOFError, ConnectionError):
+            replies += self._lose(self._cause_of_death())
+        return replies
+
+    def cancel(self) -> None:
+        """Drop all work."""
+        if self.connection:
+            self.close()
+        self._waiting.clear()
+
+    def close(self) -> None:
+        """End the worker and all that it has started."""
+        if self._process is not None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self._connection.close()
+            self._log.close()
+            os.close(self._lifeline)
+        self._process, self._needs_model, self._loading = None, True, False
+        self._sent.clear()
+
+    def _start(self) -> None:
+        self._connection, theirs = Pipe()
+        watched, self._lifeline = os.pipe()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        fcntl.fcntl(self._log, fcntl.F_SETFL, os.O_APPEND)
+        environment = dict.fromkeys(_THREAD_LIMITS, "1") | {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith(_LAUNCHER_PREFIXES)
+        }
+        arguments = json.dumps([list(map(str, sys.path)), theirs.fileno(), watched])
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-c", _START, arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            stderr=self._log,
+            env=environment,
+            pass_fds=(theirs.fileno(), watched),
+            start_new_session=True,
+        )
+        theirs.close()
+        os.close(watched)
+        self._served = 0
+
+    def _feed(self) -> None:
+        while self._waiting and not self._loading:
+            spent = self._served >= self._limits.recycle_after
+            ahead = sum(len(block) for _, block in (*self._sent, self._waiting[0]))
+            if self._sent and (spent or ahead > _SAFE_BYTES):
+                return
+            if self._process and not self._sent and (spent or self._process.poll() is not None):
+                self.close()
+            if self._process is None:
+                self._start()
+            if self._needs_model:
+                self._needs_model, self._loading = False, True
+                self._connection.send_bytes(worker.LOAD + self._parcel)
+                return
+            if not self._sent:
+                self._since = time.monotonic()
+            self._sent.append(self._waiting.popleft())
+            self._served += 1
+            # Replies from before a crash may still be unread; the next poll finds them, then it.
+            with contextlib.suppress(ConnectionError):
+                self._connection.send_bytes(worker.RUN + self._sent[-1][1])
+
+    def _lose(self, cause: str) -> list[Reply]:
+        """Give up the block in hand, and keep the rest for a new worker."""
+        message = cause + worker.log_tail(self._log.fileno())
+        lost = Lost(message, time.monotonic() - self._since, self._loading)
+        self._waiting.extendleft(reversed(self._sent))
+        ticket, _ = self._waiting.popleft()
+        self.close()
+        return [(ticket, lost)]
+
+    def _cause_of_death(self) -> str:
+        assert self._process is not None
+        try:
+            status = self._process.wait(2)
+        except subprocess.TimeoutExpired:
+            return "the analysis closed its worker's connection"
+        if status >= 0:
+            return f"the analysis ended its process with status {status}"
+        hint = ", perhaps for lack of memory" if -status == signal.SIGKILL else ""
+        return f"the process died of signal {-status} ({signal.strsignal(-status)}){hint}"

@@ -1,0 +1,81 @@
+"""Show how far a study has come: a bar on a terminal, plain lines in a log."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any, Protocol
+
+_FIRST_LINE, _LONGEST_GAP = 2.0, 60.0  # seconds
+
+
+class Counts(Protocol):
+    n_analyses: int
+    n_failed: int
+    n_run: int
+
+
+class Progress:
+    """The count of analyses and the time left. A study that is over at once shows nothing.
+
+    `expected` is the number of analyses. Where searches decide that as they go, it is a first
+    guess, and `n_searches` lets it shrink as they end.
+    """
+
+    def __init__(self, label: str, expected: int, n_searches: int, bar: bool, lines: bool) -> None:
+        self._label, self._expected, self._n_searches = label, expected, n_searches
+        self._on_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._shown = bar if self._on_terminal else lines
+        self._start = time.monotonic()
+        self._due = self._start + (0.5 if self._on_terminal else _FIRST_LINE)
+        self._bar: Any = None
+        self._started = False
+
+    def update(self, counts: Counts, pending: int, searches_ended: int) -> None:
+        if not self._shown or (now := time.monotonic()) < self._due:
+            return
+        total = counts.n_analyses + pending
+        unasked = max(0, self._expected - total)
+        if self._n_searches:
+            total += round(unasked * (1 - searches_ended / self._n_searches))
+        else:
+            total += unasked
+        elapsed = now - self._start
+        left = "time left unknown"
+        if counts.n_run:
+            left = f"{_clock((total - counts.n_analyses) * elapsed / counts.n_run)} left"
+        self._show(counts, total, left)
+        self._due = now + (0.2 if self._on_terminal else min(elapsed, _LONGEST_GAP))
+
+    def close(self, counts: Counts) -> None:
+        if self._started:
+            self._n_searches = 0
+            self._show(
+                counts, counts.n_analyses, f"ended in {_clock(time.monotonic() - self._start)}"
+            )
+        if self._bar is not None:
+            self._bar.close()
+
+    def _show(self, counts: Counts, total: int, timing: str) -> None:
+        self._started = True
+        reused = counts.n_analyses - counts.n_run
+        parts = [f"{counts.n_analyses}/{'~' * bool(self._n_searches)}{total} analyses"]
+        parts += [f"{reused} reused"] * (reused > 0) + [f"{counts.n_failed} failed"] * (
+            counts.n_failed > 0
+        )
+        text = ", ".join([*parts, timing])
+        if not self._on_terminal:
+            print(f"{self._label}: {text}", file=sys.stderr, flush=True)
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc} {percentage:3.0f}%|{bar}| {unit}"
+            self._bar = tqdm(
+                desc=self._label, total=total, unit=text, bar_format=layout, dynamic_ncols=True
+            )
+        self._bar.n, self._bar.total, self._bar.unit = counts.n_analyses, total, text
+        self._bar.refresh()
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))

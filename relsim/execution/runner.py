@@ -1,0 +1,190 @@
+"""The Runner, through which every analysis goes."""
+
+import math
+import os
+import weakref
+from collections import defaultdict
+from collections.abc import Iterable, Sized
+from contextlib import ExitStack
+from typing import Self, TypeVar
+
+from relsim import checks
+from relsim.errors import InputError, warn
+from relsim.execution import mpi, worker
+from relsim.execution.analysis import Analysis
+from relsim.execution.fingerprint import Fingerprint
+from relsim.execution.ledger import Ledger
+from relsim.execution.model import Model
+from relsim.execution.pools import InProcess, LocalCrew, Pool, Workers, available_cores
+from relsim.execution.process import Limits
+from relsim.execution.progress import Progress
+from relsim.execution.scheduler import Scheduler, Tally
+from relsim.execution.searches import Search
+from relsim.execution.store import Store
+
+_T = TypeVar("_T")
+
+
+class Runner:
+    """Runs analyses on local cores or on MPI ranks, and remembers them.
+
+    Under ``mpiexec`` every rank gives one worker. The body of the ``with`` block, and all that
+    follows it, then runs on rank 0 alone.
+
+    Parameters
+    ----------
+    workers : int, optional
+        Local worker processes; by default one for each core. Zero runs the analyses in this
+        process, where a debugger can reach them. It is ignored under ``mpiexec``.
+    store : path, optional
+        An SQLite file that keeps each analysis, so that no later run repeats it.
+    timeout : float, optional
+        Seconds after which an analysis is stopped and counted as failed.
+    progress : bool
+        Show the count of analyses and the time left on standard error.
+    version : str, optional
+        A tag that is part of every model's identity. Change it to have analyses done anew after
+        a change that relsim cannot see.
+    retry_failed : bool
+        Run again the analyses that the store has as failed.
+    recycle_after : int, optional
+        Replace a worker after this many analyses, for a solver that leaks memory.
+
+    Attributes
+    ----------
+    n_run, n_reused : int
+        Analyses that this Runner has run, and that it has found already done.
+
+    Examples
+    --------
+    >>> import relsim as rs
+    >>> problem = rs.Problem({"x": rs.Normal(mean=3, std=1)}, lambda x: x)
+    >>> with Runner(workers=2, progress=False) as runner:
+    ...     round(rs.form(problem, runner=runner).beta, 6)
+    3.0
+    """
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        store: str | os.PathLike[str] | None = None,
+        timeout: float | None = None,
+        *,
+        progress: bool = True,
+        version: str = "",
+        retry_failed: bool = False,
+        recycle_after: int | None = None,
+    ) -> None:
+        self.workers = available_cores() if workers is None else checks.count("workers", workers, 0)
+        if not isinstance(store, str | os.PathLike | None):
+            raise InputError(f"store must be the path of a file, not {store!r}")
+        self._limits = Limits(
+            math.inf if timeout is None else checks.positive("timeout", timeout),
+            math.inf if recycle_after is None else checks.count("recycle_after", recycle_after),
+        )
+        if self.workers == 0 and self._limits != Limits():
+            raise InputError(
+                "timeout and recycle_after need a worker process: set workers to 1 or more"
+            )
+        self.n_run = self.n_reused = 0
+        self._path, self._version, self._retry_failed = store, str(version), retry_failed
+        self._bar = self._lines = progress
+        self._joins_mpi = True
+        self._memory: defaultdict[str, dict[bytes, Analysis]] = defaultdict(dict)
+        self._models_used: set[int] = set()
+        self._closer: weakref.finalize[[], Runner] | None = None
+
+    def __enter__(self) -> Self:
+        if self._closer and self._closer.alive:
+            return self
+        with ExitStack() as stack:
+            self._pool: Pool = InProcess()
+            if self._joins_mpi and mpi.launched() and (ranks := mpi.crew()).size > 1:
+                self._pool, self.workers = Workers(ranks), ranks.size
+            elif self.workers:
+                self._pool = Workers(LocalCrew(self.workers))
+            self._for_opensees = self._pool if self.workers else Workers(LocalCrew(1))
+            stack.callback(self._pool.close)
+            if not self.workers:
+                stack.callback(self._for_opensees.close)
+            self._store = None if self._path is None else Store(self._path)
+            if self._store:
+                stack.callback(self._store.close)
+            self._closer = weakref.finalize(self, stack.pop_all().close)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the workers and close the store. Further use opens them again."""
+        if self._closer:
+            self._closer()
+
+    def _drive(
+        self, model: Model, searches: Iterable[Search[_T]], label: str, expected: int, exact: bool
+    ) -> tuple[list[_T], Tally]:
+        self.__enter__()
+        fingerprint = Fingerprint((model.identity(), self._version))
+        pool = (
+            self._for_opensees if fingerprint.uses_opensees and not worker.serving else self._pool
+        )
+        pool.load(model, fingerprint, self._limits)
+        ledger = Ledger(
+            model,
+            self._memory[fingerprint.hex],
+            self._store,
+            self._register(model, fingerprint),
+            self._limits.timeout,
+            self._retry_failed,
+        )
+        n_searches = len(searches) if isinstance(searches, Sized) and not exact else 0
+        progress = Progress(label, expected, n_searches, self._bar, self._lines)
+        scheduler: Scheduler[_T] = Scheduler(ledger, pool, progress)
+        try:
+            return scheduler.run(searches), scheduler.tally
+        finally:
+            self.n_run += scheduler.tally.n_run
+            self.n_reused += max(0, scheduler.tally.n_analyses - scheduler.tally.n_run)
+
+    def _register(self, model: Model, fingerprint: Fingerprint) -> int:
+        if self._store is None:
+            return 0
+        number, namesakes = self._store.register(fingerprint.hex, model.name)
+        if namesakes - self._models_used:
+            warn(
+                f"{model.name} has changed since {self._store.path.name} was written: its code, "
+                "or a value that it uses, differs. Its analyses are done anew; the old are kept"
+            )
+        self._models_used.add(number)
+        return number
+
+
+def drive(
+    runner: Runner | None,
+    model: Model,
+    searches: Iterable[Search[_T]],
+    label: str,
+    expected: int = 0,
+    exact: bool = False,
+) -> tuple[list[_T], Tally]:
+    """Run `searches` side by side, and return their results and the analyses that they took.
+
+    With no runner they run in this process. `expected` is the number of analyses, for the
+    progress display; `exact` says that it is no guess.
+    """
+    if runner is not None:
+        checks.instance("runner", runner, Runner)
+        return runner._drive(model, searches, label, expected, exact)
+    plain = Runner(workers=0)
+    plain._joins_mpi = plain._lines = False
+    with plain:
+        return plain._drive(model, searches, label, expected, exact)
+
+
+def warn_of_failures(tally: Tally, consequence: str) -> None:
+    """Warn, with the cause of one, if any analyses failed."""
+    if tally.n_failed:
+        warn(
+            f"{tally.n_failed} of {tally.n_analyses} analyses failed; {consequence}. {tally.first_failure}"
+        )

@@ -1,0 +1,174 @@
+"""Advance searches as their analyses come in, and never run an analysis twice."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from relsim.errors import SetupError
+from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.ledger import Ledger
+from relsim.execution.pools import Pool
+from relsim.execution.process import Lost
+from relsim.execution.progress import Progress
+from relsim.execution.searches import Search
+
+_T = TypeVar("_T")
+_Job = tuple[Any, Any]  # a key and its input
+
+HOPELESS = 20
+"""A study stops if this many analyses, the first that it asked for, all fail."""
+_MOST_QUEUED = 2**14  # no further search starts while this many analyses wait
+_TICKETS = itertools.count()
+
+
+@dataclass
+class Tally:
+    """The distinct analyses that a result rests on, whether they were run now or earlier."""
+
+    n_analyses: int = 0
+    n_failed: int = 0
+    n_run: int = 0
+    first_failure: str = ""
+
+
+@dataclass
+class _Request:
+    """A batch that a search waits for."""
+
+    index: int
+    search: Search[Any]
+    analyses: list[Any] | None = None
+    missing: int = 0
+
+
+@dataclass
+class Scheduler(Generic[_T]):
+    """One run of some searches on one model.
+
+    A search sees only its own analyses, in the order in which it asked for them, so the order in
+    which they finish cannot change a result.
+    """
+
+    ledger: Ledger
+    pool: Pool
+    progress: Progress
+    tally: Tally = field(default_factory=Tally)
+
+    def __post_init__(self) -> None:
+        self._model = self.ledger.model
+        self._results: dict[int, _T] = {}
+        self._ready: deque[_Request] = deque()
+        self._queue: deque[_Job] = deque()
+        self._alone: deque[_Job] = deque()  # from blocks that crashed
+        self._running: dict[int, list[_Job]] = {}
+        self._waiting: dict[Any, list[tuple[_Request, int]]] = {}
+        self._counted: set[bytes] = set()
+        self._serial = itertools.count()
+        self._first: dict[Any, bool | None] = {}  # whether each of the first analyses failed
+        self._failures: list[Any] = []
+
+    def run(self, searches: Iterable[Search[_T]]) -> list[_T]:
+        """Return each search's result."""
+        unstarted = (_Request(index, search) for index, search in enumerate(searches))
+        try:
+            while True:
+                while self._ready or len(self._queue) < _MOST_QUEUED:
+                    request = self._ready.popleft() if self._ready else next(unstarted, None)
+                    if request is None:
+                        break
+                    self._advance(request)
+                self._hand_out()
+                if not self._running:
+                    return [self._results[index] for index in range(len(self._results))]
+                for ticket, result in self.pool.collect(timeout=0.1):
+                    self._take_in(self._running.pop(ticket), result)
+                self.ledger.commit(only_if_due=True)
+                self.progress.update(self.tally, len(self._waiting), len(self._results))
+        except BaseException:
+            self.pool.cancel()
+            raise
+        finally:
+            self.progress.close(self.tally)
+            self.ledger.commit()
+
+    def _advance(self, request: _Request) -> None:
+        try:
+            inputs = request.search.send(request.analyses)  # type: ignore[arg-type]
+        except StopIteration as end:
+            self._results[request.index] = end.value
+            return
+        keys: Sequence[Any]
+        if self.ledger.needs_keys:
+            keys = [self._model.key(item) for item in inputs]
+            known = self.ledger.find(keys)
+        else:
+            keys, known = list(itertools.islice(self._serial, len(inputs))), {}
+        for key in keys[: HOPELESS - len(self._first)]:
+            self._first.setdefault(key)
+        request.analyses = [None] * len(inputs)
+        for position, (key, item) in enumerate(zip(keys, inputs, strict=True)):
+            if key in known:
+                request.analyses[position] = known[key]
+                self._count(key, item, known[key])
+                continue
+            request.missing += 1
+            if key not in self._waiting:
+                self._queue.append((key, item))
+            self._waiting.setdefault(key, []).append((request, position))
+        if not request.missing:
+            self._ready.append(request)
+
+    def _hand_out(self) -> None:
+        share = -(-len(self._queue) // self.pool.size)
+        while (self._alone or self._queue) and self.pool.has_room():
+            if self._alone:
+                jobs = [self._alone.popleft()]
+            else:
+                size = min(self._model.block_size, share, len(self._queue))
+                jobs = [self._queue.popleft() for _ in range(size)]
+            ticket = next(_TICKETS)
+            self._running[ticket] = jobs
+            self.pool.submit(ticket, [item for _, item in jobs])
+
+    def _take_in(self, jobs: list[_Job], result: list[Analysis] | Lost) -> None:
+        if isinstance(result, Lost):
+            if len(jobs) > 1:
+                self._alone.extend(jobs)
+                return
+            result = [Analysis.failure(result.message, result.seconds)]
+        self.tally.n_run += len(jobs)
+        keeps = self.ledger.needs_keys
+        for (key, item), analysis in zip(jobs, result, strict=True):
+            if keeps:
+                self.ledger.keep(key, item, analysis)
+            self._count(key, item, analysis)
+            for request, position in self._waiting.pop(key):
+                request.analyses[position] = analysis  # type: ignore[index]
+                request.missing -= 1
+                if not request.missing:
+                    self._ready.append(request)
+
+    def _count(self, key: Any, item: Any, analysis: Analysis) -> None:
+        if self._model.remembered:
+            if key in self._counted:
+                return
+            self._counted.add(key)
+        self.tally.n_analyses += 1
+        failed = analysis.outcome is Outcome.FAILED
+        if key in self._first:
+            self._first[key] = failed
+        if not failed:
+            self._model.check(analysis)
+            return
+        self.tally.n_failed += 1
+        self._failures.append(key)
+        if not self.tally.first_failure:
+            self.tally.first_failure = f"At {self._model.describe(item)}: {analysis.message}"
+        if len(self._first) == HOPELESS and all(self._first.values()):
+            self.ledger.forget(self._failures)  # so that they run again once the cause is mended
+            raise SetupError(
+                f"the first {HOPELESS} analyses of {self._model.name} all failed, so the study "
+                f"stops. {self.tally.first_failure}"
+            )

@@ -1,0 +1,157 @@
+"""Values of g for a method, through the Runner, with a count of what they cost."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import SetupError, warn
+from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.model import explain
+from relsim.execution.runner import Runner, drive
+from relsim.execution.searches import Search
+from relsim.ranges import out_of_range
+from relsim.reliability import models
+from relsim.reliability.problem import Problem
+from relsim.signatures import Keywords
+from relsim.variables.streams import BLOCK
+
+_T = TypeVar("_T")
+
+
+class Evaluation:
+    """One method's use of a problem. A value of NaN stands for a failed analysis."""
+
+    def __init__(self, problem: Problem, runner: Runner | None) -> None:
+        checks.instance("problem", problem, Problem)
+        self.problem, self.variables, self._runner = problem, problem.variables, runner
+        self.n_evaluations = self.n_analyses = self.n_failed_runs = 0
+        self._first_failure = ""
+        self._g = Keywords.of(problem.g, "g")
+        names = self.variables.names
+        if problem.model is None:
+            formula = models.BlockFormula if problem.vectorized else models.PointFormula
+            self._model: Any = formula(problem.g, self._g.among(names))
+        else:
+            taken = Keywords.of(problem.model, "the model").among(names)
+            needed = [name for name in self._g.required if name not in names]
+            self._model = models.Responses(problem.model, taken, problem.vectorized, needed, names)
+        self._columns = [names.index(name) for name in self._model.names]
+
+    def run(self, search: Search[_T], label: str, expected: int = 0) -> _T:
+        """Drive a search that uses this evaluation, and return its result."""
+        blocks = isinstance(self._model, models.BlockFormula)
+        before = self.n_evaluations
+        expected = -(-expected // BLOCK) if blocks else expected
+        label += f" (in blocks of up to {BLOCK})" * blocks
+        (result,), tally = drive(self._runner, self._model, [search], label, expected, exact=True)
+        self.n_analyses += self.n_evaluations - before if blocks else tally.n_analyses
+        return result
+
+    def counts(self) -> dict[str, Any]:
+        """Return the fields of a result that say what it cost."""
+        return {
+            name: getattr(self, name) for name in ("n_evaluations", "n_analyses", "n_failed_runs")
+        }
+
+    def warn_of_failures(self, consequence: str) -> None:
+        if self.n_failed_runs:
+            warn(
+                f"{self.n_failed_runs} of {self.n_evaluations} analyses failed; {consequence}. "
+                f"{self._first_failure}"
+            )
+
+    def at_standard(self, u: Array) -> Search[Array]:
+        """Return g at points of the standard normal space, shape (n, d)."""
+        return self.at_correlated(self.variables.correlate(u))
+
+    def at_correlated(self, z: Array) -> Search[Array]:
+        """Return g at points of the correlated normal space."""
+        x = self.variables.from_correlated(z)
+        valid = np.ones(len(x), dtype=bool)
+        for name, (lower, upper) in self.problem.valid_ranges.items():
+            column = x[:, self.variables.names.index(name)]
+            valid &= (lower <= column) & (column <= upper)
+        values = np.full(len(x), np.nan)
+        if valid.all():
+            values = yield from self._at_valid(x)
+        else:
+            point = self._named(x[np.argmin(valid)])
+            self._note_failure(point, out_of_range(self.problem.valid_ranges, point))
+            if valid.any():
+                values[valid] = yield from self._at_valid(x[valid])
+        self.n_evaluations += len(x)
+        if failed := int(np.count_nonzero(np.isnan(values))):
+            self.n_failed_runs += failed
+            self._note_failure(self._named(x[np.argmax(np.isnan(values))]), "g returned NaN")
+        return values
+
+    def _at_valid(self, x: Array) -> Search[Array]:
+        if isinstance(self._model, models.BlockFormula):
+            starts = range(0, len(x), BLOCK)
+            blocks = yield [[x[i : i + BLOCK, j] for j in self._columns] for i in starts]
+            for block in blocks:
+                if block.message:
+                    self._note_failure({}, block.message)
+            return np.concatenate(
+                [
+                    block.responses.get("g", np.full(min(BLOCK, len(x) - start), np.nan))
+                    for start, block in zip(starts, blocks, strict=True)
+                ]
+            )
+        analyses = yield x[:, self._columns].tolist()
+        for point, analysis in zip(x, analyses, strict=True):
+            if analysis.outcome is Outcome.FAILED:
+                self._note_failure(self._named(point), analysis.message)
+                break
+        if self.problem.model is None:
+            return np.array([analysis.responses.get("g", np.nan) for analysis in analyses])
+        return self._from_responses(x, analyses)
+
+    def _from_responses(self, x: Array, analyses: list[Analysis]) -> Array:
+        """Apply g to the responses. A collapse is a failure unless g finds otherwise."""
+        values = np.full(len(x), np.nan)
+        usable = [
+            i
+            for i, analysis in enumerate(analyses)
+            if analysis.outcome is not Outcome.FAILED
+            and self._model.needed <= analysis.responses.keys()
+            and (analysis.responses or analysis.outcome is Outcome.FINISHED)
+        ]
+        if usable and self.problem.vectorized:
+            arguments = {name: x[usable, i] for i, name in enumerate(self.variables.names)}
+            for name in self._g.among(analyses[usable[0]].responses):
+                arguments[name] = np.array([analyses[i].responses[name] for i in usable])
+            values[usable], error = models.vectorized_values(
+                self.problem.g, self._wanted(arguments)
+            )
+            self._note_failure({}, error)
+        else:
+            for i in usable:
+                values[i] = self._one_value(self._named(x[i]), analyses[i].responses)
+        collapsed = np.array([analysis.outcome is Outcome.COLLAPSED for analysis in analyses])
+        return np.where(collapsed & np.isnan(values), -np.inf, values)
+
+    def _one_value(self, point: dict[str, float], responses: Mapping[str, Any]) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                return models.limit_state_value(
+                    self.problem.g(**self._wanted({**point, **responses}))
+                )
+        except SetupError:
+            raise
+        except Exception as error:
+            self._note_failure(point, explain(error))
+            return np.nan
+
+    def _wanted(self, offered: dict[str, Any]) -> dict[str, Any]:
+        return {name: offered[name] for name in self._g.among(offered)}
+
+    def _named(self, point: Array) -> dict[str, float]:
+        return dict(zip(self.variables.names, point.tolist(), strict=True))
+
+    def _note_failure(self, point: dict[str, float], message: str) -> None:
+        if message and not self._first_failure:
+            self._first_failure = f"At {point}: {message}" if point else message

@@ -1,0 +1,210 @@
+"""The first-order reliability method."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError, warn
+from relsim.execution.runner import Runner
+from relsim.execution.searches import answered_by
+from relsim.reliability.design_point import Found, Settings
+from relsim.reliability.evaluation import Evaluation
+from relsim.reliability.hlrf import hlrf
+from relsim.reliability.nearest import nearest
+from relsim.reliability.problem import Problem
+from relsim.reliability.safeguarded import safeguarded
+from relsim.reliability.space import Space
+from relsim.results import Result
+from relsim.signatures import Keywords
+from relsim.variables.vector import RandomVector
+
+DEFAULTS = Settings("safeguarded", e1=1e-3, e2=0.01, max_iterations=100, step=0.01)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class FormResult(Result, kind="form"):
+    """The result of `form`.
+
+    Attributes
+    ----------
+    beta, pf : float
+        The reliability index α·u*, negative when the median point fails, and Φ(−β). Without
+        convergence they are those of the last iterate, or NaN.
+    converged : bool
+    message : str
+        Why the search ended, and any doubt about its answer.
+    design_point : dict
+        The most probable failure point, by variable, in the variables' own units.
+    u : ndarray, shape (d,)
+        The same point in the standard normal space.
+    alpha : dict
+        The unit normal there, pointing to failure: positive for a load, negative for a strength.
+    n_evaluations, n_analyses, n_failed_runs : int
+        Points at which g was needed, distinct analyses behind them, and those that failed.
+    """
+
+    beta: float
+    pf: float
+    converged: bool
+    message: str
+    design_point: dict[str, float]
+    u: Array
+    alpha: dict[str, float]
+    n_iterations: int
+    n_evaluations: int
+    n_analyses: int
+    n_failed_runs: int
+
+    def summary(self) -> str:
+        head = f"FORM: beta = {self.beta:.4f}, pf = {self.pf:.3e} ({self.message})"
+        cost = f"{self.n_iterations} iterations, {self.n_analyses} analyses, {self.n_failed_runs} failed"
+        width = max(map(len, self.design_point))
+        rows = [
+            f"  {name:{width}} = {value:<12.6g} alpha = {self.alpha[name]:+.3f}"
+            for name, value in self.design_point.items()
+        ]
+        return "\n".join([head, cost, *rows])
+
+
+def form(
+    problem: Problem,
+    *,
+    method: str = "safeguarded",
+    start: Mapping[str, float] | None = None,
+    step: float | None = None,
+    e1: float | None = None,
+    e2: float | None = None,
+    max_iterations: int | None = None,
+    check: bool = True,
+    runner: Runner | None = None,
+) -> FormResult:
+    """Find the design point, and the failure probability of the tangent plane there.
+
+    Parameters
+    ----------
+    problem : Problem
+    method : {"safeguarded", "hlrf"}
+        HL-RF with a safeguarded step, or with full steps as Lee and Moon use it.
+    start : dict, optional
+        Values of some variables to start from. The rest start at their medians, or for
+        ``"hlrf"`` at their means.
+    step : float, optional
+        The step of finite differences, in standard deviations. The default of 0.01 rides over
+        the rounding and the tolerances of a solver.
+    e1, e2 : float, optional
+        Tolerances on g and on the distance from the normal through the origin. For
+        ``"safeguarded"`` both are distances in standard deviations, 0.001 and 0.01 by default.
+        For ``"hlrf"`` `e1` is relative to g at the start, and both are 0.05.
+    max_iterations : int, optional
+        100 by default, and 20 for ``"hlrf"``.
+    check : bool
+        Spend d evaluations on checking that the safeguarded search has found no saddle or far
+        point, and search again if it has.
+    runner : Runner, optional
+
+    Examples
+    --------
+    >>> import relsim as rs
+    >>> X = rs.RandomVector({"r": rs.Normal(mean=10, std=3), "s": rs.Normal(mean=0, std=4)})
+    >>> result = form(rs.Problem(X, lambda r, s: r - s))
+    >>> round(result.beta, 6), round(result.design_point["r"], 6)
+    (2.0, 6.4)
+    """
+    settings = Settings.checked(
+        method, DEFAULTS, step=step, e1=e1, e2=e2, max_iterations=max_iterations
+    )
+    evaluation = Evaluation(problem, runner)
+    found, *others = design_points(evaluation, settings, start, check)
+    message = found.message
+    rivals = [abs(o.last.beta) for o in others if abs(o.last.beta) < abs(found.last.beta) + 1]
+    if not found.converged:
+        warn(f"FORM did not converge: {message}. Use a sampling method")
+    elif rivals:
+        message += f"; another design point, at a distance of {rivals[0]:.3f}, is not counted in pf"
+        warn(f"FORM {message}. Use a sampling method")
+    evaluation.warn_of_failures("the search went round them, and pf does not count them")
+    return result_of(found, message, evaluation)
+
+
+def design_points(
+    evaluation: Evaluation,
+    settings: Settings = DEFAULTS,
+    start: Mapping[str, float] | None = None,
+    check: bool = True,
+) -> list[Found]:
+    """Run the search. The answer comes first, and then any other design points that it met."""
+    space = space_of(evaluation.problem)
+    u = space.confine(starting_point(evaluation.variables, settings, start or {}))
+    if settings.method == "safeguarded" and check:
+        return evaluation.run(
+            answered_by(nearest(space, u, settings), evaluation.at_correlated), "FORM"
+        )
+    search = (hlrf if settings.method == "hlrf" else safeguarded)(space, u, settings)
+    return [evaluation.run(answered_by(search, evaluation.at_correlated), "FORM")]
+
+
+def result_of(found: Found, message: str, evaluation: Evaluation) -> FormResult:
+    variables = evaluation.variables
+    return FormResult(
+        beta=found.last.beta,
+        pf=float(special.ndtr(-found.last.beta)),
+        converged=found.converged,
+        message=message,
+        design_point=dict(
+            zip(variables, variables.from_standard(found.point).tolist(), strict=True)
+        ),
+        u=found.point,
+        alpha=dict(zip(variables, found.last.alpha.tolist(), strict=True)),
+        n_iterations=len(found.path),
+        **evaluation.counts(),
+    )
+
+
+def starting_point(
+    variables: RandomVector, settings: Settings, given: Mapping[str, float]
+) -> Array:
+    """Return the first point in u."""
+    if unknown := set(given) - set(variables):
+        raise InputError(f"start names {sorted(unknown)}, but the variables are {list(variables)}")
+    z = np.zeros(len(variables))
+    for i, (name, law) in enumerate(variables.items()):
+        if name in given:
+            z[i] = law.to_standard(checks.number(f"the start of {name!r}", given[name]))
+            if not np.isfinite(z[i]):
+                raise InputError(f"the start of {name!r}, {given[name]:g}, has no probability")
+        elif settings.method == "hlrf" and np.isfinite(law.mean):
+            z[i] = law.to_standard(law.mean)
+    return np.linalg.solve(variables.cholesky, z).astype(float)
+
+
+def space_of(problem: Problem) -> Space:
+    """Return the space in which to search, with the user's gradient if there is one."""
+    exact = problem.gradient and _in_correlated_space(problem.gradient, problem.variables)
+    return Space.of(problem.variables, problem.valid_ranges, exact_gradient=exact)
+
+
+def _in_correlated_space(
+    gradient: Callable[..., Any], variables: RandomVector
+) -> Callable[[Array], Array]:
+    taken = Keywords.of(gradient, "the gradient").among(variables)
+
+    def dg_dz(z: Array) -> Array:
+        x = dict(zip(variables, variables.from_correlated(z).tolist(), strict=True))
+        returned = gradient(**{name: x[name] for name in taken})
+        if isinstance(returned, Mapping):
+            if set(returned) != set(variables):
+                raise InputError(f"the gradient must give {list(variables)}, not {list(returned)}")
+            returned = [returned[name] for name in variables]
+        dg_dx = checks.numbers("the gradient", returned).ravel()
+        if dg_dx.size != z.size:
+            raise InputError(f"the gradient must give {z.size} values, not {dg_dx.size}")
+        density = np.array([law.pdf(x[name]) for name, law in variables.items()])
+        with np.errstate(all="ignore"):
+            return dg_dx * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / density
+
+    return dg_dz

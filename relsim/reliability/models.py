@@ -1,0 +1,147 @@
+"""The costly part of a `Problem`, in the form that the Runner takes."""
+
+import math
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from relsim.checks import Array
+from relsim.errors import SetupError
+from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.model import Model, digest, explain
+from relsim.execution.scheduler import HOPELESS
+from relsim.signatures import name_of
+
+Point = Sequence[float]
+
+
+class _FunctionModel(Model):
+    """A user's function of the variables `names`."""
+
+    role: str
+
+    def __init__(self, function: Callable[..., Any], names: Sequence[str]) -> None:
+        self.function, self.names, self.name = function, sorted(names), name_of(function)
+
+    def identity(self) -> object:
+        return self.function, self.names, self.role
+
+    def key(self, item: Point) -> bytes:
+        return digest(struct.pack(f"<{len(item)}d", *item))
+
+    def describe(self, item: Point) -> dict[str, Any]:
+        return dict(zip(self.names, item, strict=True))
+
+
+class PointFormula(_FunctionModel):
+    """g itself, for one point at a time."""
+
+    role = "g"
+
+    def run(self, inputs: Sequence[Point]) -> list[Analysis]:
+        value = limit_state_value(self.function(**self.describe(inputs[0])))
+        if math.isnan(value):
+            return [Analysis.failure("g returned NaN")]
+        return [Analysis(Outcome.FINISHED, {"g": value})]
+
+
+class BlockFormula(_FunctionModel):
+    """A vectorised g. An input is a whole block of points, as a column for each name."""
+
+    role = "block of g"
+    remembered = False
+
+    def run(self, inputs: Sequence[Any]) -> list[Analysis]:
+        values, message = vectorized_values(
+            self.function, dict(zip(self.names, inputs[0], strict=True))
+        )
+        return [Analysis(Outcome.FINISHED, {"g": values}, message)]
+
+    def key(self, item: Any) -> bytes:
+        return digest(*(column.astype("<f8").tobytes() for column in item))
+
+    def describe(self, item: Any) -> dict[str, Any]:
+        return {"points": len(item[0])}
+
+
+class Responses(_FunctionModel):
+    """The model of a problem. `needed` are the responses that g cannot do without."""
+
+    role = "responses"
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        names: Sequence[str],
+        vectorized: bool,
+        needed: Sequence[str],
+        variables: Sequence[str],
+    ) -> None:
+        super().__init__(function, names)
+        self.block_size = 1024 if vectorized else 1
+        self.vectorized, self.needed, self.variables = vectorized, set(needed), set(variables)
+
+    def run(self, inputs: Sequence[Point]) -> list[Analysis]:
+        if not self.vectorized:
+            return [Analysis.from_returned(self.function(**self.describe(inputs[0])), "the model")]
+        returned = self.function(**dict(zip(self.names, np.array(inputs).T, strict=True)))
+        return Analysis.from_columns(returned, len(inputs), "the vectorized model")
+
+    def check(self, analysis: Analysis) -> None:
+        given = analysis.responses.keys()
+        if analysis.outcome == Outcome.FINISHED and not self.needed <= given:
+            raise SetupError(
+                f"g needs {sorted(self.needed - given)}, which is neither a variable nor among "
+                f"the model's responses {list(given)}"
+            )
+        if not self.variables.isdisjoint(given):
+            raise SetupError(
+                f"{sorted(self.variables & given)} names both a variable and a response"
+            )
+
+
+def limit_state_value(returned: Any) -> float:
+    """Return what g gave for one point as a float."""
+    return float(returned) if isinstance(returned, float) else float(_checked(returned, 1)[0])
+
+
+def vectorized_values(g: Callable[..., Any], arguments: dict[str, Any]) -> tuple[Array, str]:
+    """Return g for a block, with NaN at each point that makes it raise, and the first error."""
+    errors: list[str] = []
+
+    def evaluate(start: int, stop: int) -> Array:
+        try:
+            with np.errstate(all="ignore"):  # NaN is counted and reported
+                returned = g(**{name: column[start:stop] for name, column in arguments.items()})
+        except SetupError:
+            raise
+        except Exception as error:
+            if stop - start > 1:
+                middle = (start + stop) // 2
+                return np.concatenate([evaluate(start, middle), evaluate(middle, stop)])
+            errors.append(explain(error))
+            if len(errors) == stop == HOPELESS:
+                raise SetupError(
+                    f"g, which is declared vectorized, failed on its first {HOPELESS} points: {errors[0]}"
+                ) from error
+            return np.array([np.nan])
+        return _checked(returned, stop - start)
+
+    return evaluate(0, len(next(iter(arguments.values())))), next(iter(errors), "")
+
+
+def _checked(returned: Any, n: int) -> Array:
+    values = np.asarray(returned)
+    if values.dtype.kind == "c":  # as a root of a negative number gives
+        values = np.where(values.imag == 0, values.real, np.nan)
+    if values.dtype.kind not in "fiu":
+        raise SetupError(
+            f"g must return a number that is zero or less at failure, not {returned!r:.60}"
+        )
+    if values.size != n:
+        raise SetupError(
+            f"g must return one value for each point: it gave shape {values.shape} for {n}"
+        )
+    return values.astype(float, copy=False).reshape(n)

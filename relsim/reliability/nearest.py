@@ -1,0 +1,69 @@
+"""Make sure, at the price of one more iteration, that a design point is the nearest."""
+
+import numpy as np
+
+from relsim.checks import Array
+from relsim.reliability.design_point import Found, Settings
+from relsim.reliability.safeguarded import safeguarded
+from relsim.reliability.space import Probing, Space
+
+_TURN = np.radians(25)
+_MOST_RESTARTS = 3
+_SAME_POINT = 0.5
+
+
+def nearest(space: Space, start: Array, settings: Settings) -> Probing[list[Found]]:
+    """Return the searches that matter: the answer first, and then other design points.
+
+    A search may stop at a saddle or at a far point. So g is tried at the same distance, a little
+    way round in each direction, and a little beyond the opposite point. A new search starts from
+    any of these that lies across the limit state.
+    """
+    found = yield from safeguarded(space, start, settings)
+    if not found.path[0].usable or len(found.path) == 1 and not found.converged:
+        found = yield from _from_elsewhere(space, found, settings)
+    points = [found]
+    for _ in range(_MOST_RESTARTS):
+        if not found.converged or abs(found.last.beta) < 0.1:
+            break
+        probes = _probes(space, found)
+        values = (yield from space.values(probes)) * np.sign(found.last.beta)
+        across = np.flatnonzero(values < 0)
+        if not across.size:
+            break
+        other = yield from safeguarded(space, probes[across[0]], settings)
+        if not other.converged or other.last.beta * found.last.beta < 0:
+            if np.linalg.norm(probes[across[0]]) < abs(found.last.beta):
+                points[0] = Found(
+                    found.path, "g changes sign nearer to the origin than the point found"
+                )
+            break
+        if any(np.linalg.norm(other.point - known.point) < _SAME_POINT for known in points):
+            break
+        points.append(other)
+        points.sort(key=lambda known: round(abs(known.last.beta), 4))
+        if points[0] is found:
+            break
+        found = points[0]
+    return points
+
+
+def _from_elsewhere(space: Space, stuck: Found, settings: Settings) -> Probing[Found]:
+    """Try other starts, since g is flat or undefined at the first."""
+    direction = np.sqrt(np.arange(2.0, space.dimension + 2))  # on no plane of symmetry
+    direction /= np.linalg.norm(direction)
+    for distance in (1.0, -1.0, 3.0, -3.0):
+        found = yield from safeguarded(
+            space, space.confine(stuck.last.u + distance * direction), settings
+        )
+        if found.converged:
+            return found
+    return stuck
+
+
+def _probes(space: Space, found: Found) -> Array:
+    radius = float(np.linalg.norm(found.point))
+    outward = found.point / radius
+    tangents = np.linalg.qr(np.column_stack([outward, np.eye(space.dimension)]))[0].T[1:]
+    around = (np.cos(_TURN) * outward + np.sin(_TURN) * tangents) * (radius - 0.005)
+    return np.array([space.confine(u) for u in (*around, -outward * (radius + 0.5))])

@@ -1,0 +1,83 @@
+"""A limit state over random variables."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from relsim.errors import InputError
+from relsim.ranges import Ranges, ranges_of
+from relsim.signatures import Keywords
+from relsim.variables.vector import RandomVector, as_random_vector
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Problem:
+    """The event ``g <= 0``.
+
+    Each function is called with those variables, by keyword, that it names.
+
+    Parameters
+    ----------
+    variables : RandomVector, or a dict of independent marginals
+    g : callable
+        The limit-state function, in any unit. NaN or an exception is a failed analysis.
+    vectorized : bool
+        Whether `g` and `model` take and give arrays, with one entry for each sample.
+    model : callable, optional
+        The costly part. It returns a dict of responses, which `g` may name beside the variables.
+        Only the model is then an analysis, so another `g` costs none.
+    gradient : callable, optional
+        Takes the variables and returns dg/dx, as a dict by name or in the order of `variables`.
+        It runs in the driver, for one point at a time.
+    valid_ranges : dict, optional
+        ``(lower, upper)`` by variable. A search stays inside, and a sample outside is a failed
+        analysis.
+
+    Examples
+    --------
+    >>> import relsim as rs
+    >>> X = rs.RandomVector({"r": rs.Normal(mean=200, std=20), "s": rs.Normal(mean=50, std=7.5)})
+    >>> problem = Problem(X, lambda r, stress: r - stress, model=lambda s: {"stress": 2 * s})
+    >>> round(rs.form(problem).beta, 6)
+    4.0
+    """
+
+    variables: RandomVector
+    g: Callable[..., Any]
+    vectorized: bool
+    model: Callable[..., Any] | None
+    gradient: Callable[..., Any] | None
+    valid_ranges: Ranges
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        g: Callable[..., Any],
+        *,
+        vectorized: bool = False,
+        model: Callable[..., Any] | None = None,
+        gradient: Callable[..., Any] | None = None,
+        valid_ranges: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        variables = as_random_vector(variables)
+        keywords = Keywords.of(g, "g")
+        used = keywords.among(variables)
+        if model is None:
+            keywords.require_from(variables, "g")
+        else:
+            Keywords.of(model, "the model").require_from(variables, "the model")
+            used += Keywords.of(model, "the model").among(variables)
+        if not used:
+            raise InputError(
+                f"g names none of the variables {', '.join(variables)}; they come by keyword"
+            )
+        if gradient is not None:
+            Keywords.of(gradient, "the gradient").require_from(variables, "the gradient")
+        vars(self).update(
+            variables=variables,
+            g=g,
+            vectorized=bool(vectorized),
+            model=model,
+            gradient=gradient,
+            valid_ranges=ranges_of(model or g, valid_ranges, variables),
+        )

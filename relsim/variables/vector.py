@@ -1,0 +1,110 @@
+"""Named random variables and their map to the standard normal space."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError
+from relsim.variables import nataf
+from relsim.variables.marginal import Marginal
+from relsim.variables.streams import normal_samples
+from relsim.variables.wrapped import as_marginal
+
+
+class RandomVector(Mapping[str, Marginal]):
+    """Random variables by name, joined by the Nataf model.
+
+    Independent standard normal variables u give correlated ones, z = L u. Each z gives one
+    physical value x through its marginal.
+
+    Parameters
+    ----------
+    marginals : mapping
+        From each name to one of relsim's marginals or a continuous `scipy.stats` distribution.
+    correlation : array_like, shape (d, d), optional
+        Pearson correlation of the variables themselves, in the order of `marginals`.
+
+    Examples
+    --------
+    >>> from relsim import Normal
+    >>> X = RandomVector({"r": Normal(10, 2), "s": Normal(5, 1)}, [[1, 0.6], [0.6, 1]])
+    >>> X.from_standard([1, 0]).round(6).tolist()
+    [12.0, 5.6]
+    """
+
+    def __init__(self, marginals: Mapping[str, Any], correlation: ArrayLike | None = None) -> None:
+        if not isinstance(marginals, Mapping) or not marginals:
+            raise InputError("a RandomVector takes a dict from names to distributions, not empty")
+        if not all(isinstance(name, str) and name for name in marginals):
+            raise InputError(f"the names of variables must be strings, not {list(marginals)}")
+        self._marginals = {n: as_marginal(law, f"variable {n!r}") for n, law in marginals.items()}
+        self.names = tuple(marginals)
+        self.correlation: Array = np.eye(len(self))
+        self.normal_correlation: Array = np.eye(len(self))
+        if correlation is not None:
+            self.correlation = nataf.checked_correlation(correlation, self.names)
+            self.normal_correlation = nataf.normal_correlation(self, self.correlation)
+        self.cholesky: Array = np.linalg.cholesky(self.normal_correlation).astype(float)
+        self.independent = bool(np.count_nonzero(self.cholesky) == len(self))
+        for matrix in (self.correlation, self.normal_correlation, self.cholesky):
+            matrix.flags.writeable = False
+
+    def __getitem__(self, name: str) -> Marginal:
+        return self._marginals[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._marginals)
+
+    def __len__(self) -> int:
+        return len(self._marginals)
+
+    def __repr__(self) -> str:
+        joined = "" if self.independent else f", correlation={self.correlation.tolist()}"
+        return f"RandomVector({self._marginals!r}{joined})"
+
+    def from_standard(self, u: ArrayLike) -> Array:
+        """Return the physical values of standard normal points `u`, shape (d,) or (n, d)."""
+        return self.from_correlated(self.correlate(self._points(u)))
+
+    def to_standard(self, x: ArrayLike | Mapping[str, ArrayLike]) -> Array:
+        """The inverse of `from_standard`. It also takes the values by name."""
+        if isinstance(x, Mapping):
+            if set(x) != set(self.names):
+                raise InputError(f"give a value for each of {', '.join(self.names)}, not {list(x)}")
+            x = np.stack([checks.numbers(name, x[name]) for name in self.names], axis=-1)
+        points = self._points(x)
+        z = np.stack([law.to_standard(points[..., i]) for i, law in enumerate(self.values())], -1)
+        return z if self.independent else np.linalg.solve(self.cholesky, z.T).T.astype(float)
+
+    def correlate(self, u: Array) -> Array:
+        """Return z for u. BLAS is not used: its rounding of a row depends on the number of rows."""
+        return u if self.independent else np.einsum("...j,ij->...i", u, self.cholesky)
+
+    def from_correlated(self, z: Array) -> Array:
+        """Return x for z. Each variable's values lie together in memory."""
+        x = np.empty(z.shape, order="F")
+        for i, law in enumerate(self._marginals.values()):
+            x[..., i] = law.from_standard(z[..., i])
+        return x
+
+    def sample(self, n: int, seed: int | None = None) -> dict[str, Array]:
+        """Return `n` random values of each variable."""
+        u = normal_samples(checks.seed(seed), len(self), 0, checks.count("n", n))
+        return dict(zip(self.names, self.from_standard(u).T, strict=True))
+
+    def _points(self, values: ArrayLike) -> Array:
+        points = checks.numbers("the points", values)
+        if points.ndim not in (1, 2) or points.shape[-1] != len(self):
+            raise InputError(
+                f"points must have shape ({len(self)},) or (n, {len(self)}), not {points.shape}"
+            )
+        return points
+
+
+def as_random_vector(variables: Mapping[str, Any]) -> RandomVector:
+    """Return `variables` as a RandomVector. A plain dict gives independent variables."""
+    return variables if isinstance(variables, RandomVector) else RandomVector(variables)
