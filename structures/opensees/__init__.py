@@ -1,0 +1,7 @@
+"""The OpenSees adapter."""
+
+from structures.opensees.loading import load
+from structures.opensees.responses import Displacement, Drift
+from structures.opensees.structure import OpenSeesModel, OpenSeesStructure
+
+__all__ = ["Displacement", "Drift", "OpenSeesModel", "OpenSeesStructure", "load"]

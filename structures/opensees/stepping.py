@@ -1,0 +1,45 @@
+"""Take a step of an OpenSees analysis, with fallbacks where Newton's method does not converge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+_FALLBACKS = (("KrylovNewton",), ("NewtonLineSearch",), ("ModifiedNewton", "-initial"))
+_ITERATIONS, _FALLBACK_ITERATIONS = 20, 100
+_SPLIT, _DEEPEST_SPLIT = 4, 3
+
+
+@dataclass(frozen=True)
+class Stepper:
+    """Advances the analysis. The tolerance is never loosened.
+
+    `attempt` tries one step of a given size, and returns OpenSees' code, which is 0 on success.
+    """
+
+    ops: Any
+    tolerance: float
+    attempt: Callable[[float], int]
+
+    def prepare(self) -> None:
+        """Choose Newton's method."""
+        self.ops.test("NormDispIncr", self.tolerance, _ITERATIONS)
+        self.ops.algorithm("Newton")
+
+    def advance(self, size: float, depth: int = 0) -> bool:
+        """Try Newton, then other algorithms, then smaller steps. Say whether the step was taken."""
+        if self.attempt(size) == 0 or self._by_other_algorithms(size):
+            return True
+        return depth < _DEEPEST_SPLIT and all(
+            self.advance(size / _SPLIT, depth + 1) for _ in range(_SPLIT)
+        )
+
+    def _by_other_algorithms(self, size: float) -> bool:
+        self.ops.test("NormDispIncr", self.tolerance, _FALLBACK_ITERATIONS)
+        try:
+            for algorithm in _FALLBACKS:
+                self.ops.algorithm(*algorithm)
+                if self.attempt(size) == 0:
+                    return True
+            return False
+        finally:
+            self.prepare()

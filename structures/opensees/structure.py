@@ -1,0 +1,225 @@
+"""The adapter: from a description of a model to its responses under a ground motion."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from motions import Motion
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError, SetupError
+from relsim.execution.isolation import call_isolated
+from relsim.signatures import Keywords, name_of
+from structures.opensees import phases
+from structures.opensees.loading import load
+from structures.opensees.responses import Displacement, Drift, Gauge
+
+Responses = Mapping[str, Displacement | Drift | Gauge]
+_STEPS_PER_PERIOD = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenSeesStructure(ABC):
+    """A structure that OpenSees analyses. A subclass describes the model in `build`.
+
+    Calling it gives the peak of each response, and ``max_drift`` over all `Drift` responses.
+    After a collapse all are infinite. An analysis that does not converge raises `AnalysisError`.
+    OpenSees always runs in a child process, and nothing that it prints reaches the terminal.
+
+    Parameters
+    ----------
+    damping : float
+        The ratio of Rayleigh damping, on the mass and on the last committed stiffness.
+    damping_modes : (int, int)
+        The modes that have that ratio, counted from 1, after gravity. With one mode twice, or
+        for a model that has only one, damping is proportional to mass.
+    directions : sequence of int
+        The degree of freedom that each component of the motion shakes.
+    collapse_drift : float
+        The analysis stops, as a collapse, when a `Drift` passes this.
+    max_step : float, optional
+        The longest time step, s; by default a hundredth of the first period. Each step of the
+        record is divided evenly.
+    free_vibration : float
+        Seconds to go on after the record has ended.
+    length_unit : float
+        Metres in the model's unit of length, such as 0.0254 for inches. The motion and the
+        `Displacement` responses are converted.
+    tolerance : float
+        Convergence test on the norm of the displacement increment, m.
+    system, constraints : str
+        OpenSees' equation solver and constraint handler.
+    """
+
+    damping: float = 0.05
+    damping_modes: tuple[int, int] = (1, 3)
+    directions: Sequence[int] = (1,)
+    collapse_drift: float = 0.1
+    max_step: float | None = None
+    free_vibration: float = 0.0
+    length_unit: float = 1.0
+    tolerance: float = 1e-8
+    system: str = "BandGeneral"
+    constraints: str = "Transformation"
+
+    def __post_init__(self) -> None:
+        if not 0 <= checks.number("damping", self.damping) < 1:
+            raise InputError(
+                f"damping is a fraction from 0 to below 1 (5 % is 0.05), not {self.damping}"
+            )
+        for name in ("damping_modes", "directions"):
+            numbers = np.ravel(getattr(self, name))
+            vars(self)[name] = tuple(checks.count(f"each of {name}", number) for number in numbers)
+        if len(self.damping_modes) != 2 or len(self.directions) not in (1, 2):
+            raise InputError("damping_modes takes two modes, and directions one or two")
+        for name in ("length_unit", "tolerance", *["max_step"] * (self.max_step is not None)):
+            checks.positive(name, getattr(self, name))
+        if not self.collapse_drift > 0 or checks.number("free_vibration", self.free_vibration) < 0:
+            raise InputError("collapse_drift must be positive, and free_vibration zero or more")
+
+    @abstractmethod
+    def build(self, ops: Any, **variables: float) -> Responses:
+        """Define nodes, masses, elements and gravity loads in the empty domain `ops`.
+
+        Returns what to record, by name: a `Drift`, a `Displacement`, or a function of no
+        arguments that reads a number from `ops`.
+        """
+
+    def __call__(self, motion: Motion, **variables: float) -> dict[str, float]:
+        histories = self.history(motion, **variables)
+        return {name: float(np.abs(history).max()) for name, history in histories.items()}
+
+    def history(self, motion: Motion, **variables: float) -> dict[str, Array]:
+        """Return each response on the motion's time step; infinite from a collapse onward.
+
+        A peak that falls between two samples is given to the later one.
+        """
+        self.check_variables(variables)
+        if not isinstance(motion, Motion):
+            raise InputError(f"the motion must be a Record or a Pair, not {type(motion).__name__}")
+        if len(motion.components) != len(self.directions):
+            wanted = (
+                "a Pair of components: read the suite with pairs=True"
+                if len(self.directions) == 2
+                else "a single Record, not a Pair"
+            )
+            raise SetupError(
+                f"{name_of(self)} is shaken in {len(self.directions)} direction(s), and needs {wanted}"
+            )
+        return call_isolated(self._shake, motion, variables)
+
+    def periods(self, n: int = 3, **variables: float) -> Array:
+        """Return the first `n` periods under gravity, s, or as many as the model has."""
+        self.check_variables(variables)
+        return call_isolated(self._periods, checks.count("n", n), variables)
+
+    def check_variables(self, variables: Mapping[str, float]) -> None:  # noqa: B027
+        """Raise an error if the model cannot be built with `variables`."""
+
+    def _under_gravity(self, variables: Mapping[str, float]) -> tuple[Any, Responses]:
+        ops = load()
+        ops.wipe()
+        responses = self.build(ops, **variables)
+        if not isinstance(responses, Mapping) or not responses:
+            raise SetupError(
+                "build must return the responses to record, such as "
+                f"{{'roof': Displacement(node)}}, not {responses!r}"
+            )
+        phases.apply_gravity(ops, self.constraints, self.system, self.tolerance / self.length_unit)
+        return ops, responses
+
+    def _periods(self, n: int, variables: Mapping[str, float]) -> Array:
+        ops, _ = self._under_gravity(variables)
+        return 2 * np.pi / phases.frequencies(ops, n)
+
+    def _shake(self, motion: Motion, variables: Mapping[str, float]) -> dict[str, Array]:
+        ops, responses = self._under_gravity(variables)
+        longest = self.max_step
+        if self.damping or longest is None:
+            omega = phases.frequencies(ops, max(self.damping_modes) if self.damping else 1)
+            longest = longest or 2 * math.pi / omega[0] / _STEPS_PER_PERIOD
+            phases.apply_damping(
+                ops, self.damping, *(omega[min(m, omega.size) - 1] for m in self.damping_modes)
+            )
+        phases.apply_motion(ops, motion, self.directions, self.length_unit)
+        is_drift = [isinstance(response, Drift) for response in responses.values()]
+        table = phases.integrate(
+            ops,
+            [_gauge(ops, name, response) for name, response in responses.items()],
+            [self.collapse_drift if drift else math.inf for drift in is_drift],
+            motion.dt,
+            motion.npts - 1 + math.ceil(self.free_vibration / motion.dt),
+            math.ceil(motion.dt / longest - 1e-9),
+            self.tolerance / self.length_unit,
+        )
+        histories = {
+            name: column * (self.length_unit if isinstance(response, Displacement) else 1.0)
+            for (name, response), column in zip(responses.items(), table.T, strict=True)
+        }
+        if any(is_drift):
+            drifts = table[:, is_drift]
+            histories.setdefault(
+                "max_drift", drifts[np.arange(len(table)), np.abs(drifts).argmax(axis=1)]
+            )
+        return histories
+
+
+@dataclass(frozen=True)
+class OpenSeesModel(OpenSeesStructure):
+    """An `OpenSeesStructure` that is described by a function ``describe(ops, **variables)``.
+
+    Examples
+    --------
+    >>> def spring(ops, k=39.478418):
+    ...     ops.model("basic", "-ndm", 1, "-ndf", 1)
+    ...     ops.node(1, 0.0)
+    ...     ops.node(2, 0.0, "-mass", 1.0)
+    ...     ops.fix(1, 1)
+    ...     ops.uniaxialMaterial("Elastic", 1, k)
+    ...     ops.element("zeroLength", 1, 1, 2, "-mat", 1, "-dir", 1)
+    ...     return {"displacement": Displacement(2)}
+    >>> OpenSeesModel(spring, damping=0.02).periods().round(4).tolist()  # doctest: +SKIP
+    [1.0]
+    """
+
+    describe: Callable[..., Responses]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Keywords.of(self.describe, "the model's description", skip=1)
+
+    @property
+    def __name__(self) -> str:
+        return name_of(self.describe)
+
+    @property
+    def variable_names(self) -> tuple[str, ...] | None:
+        """The keywords that an analysis takes, or None for any."""
+        keywords = Keywords.of(self.describe, "the model's description", skip=1)
+        return None if keywords.takes_any else keywords.named
+
+    def check_variables(self, variables: Mapping[str, float]) -> None:
+        keywords = Keywords.of(self.describe, "the model's description", skip=1)
+        if unknown := set(variables) - set(keywords.among(variables)):
+            raise SetupError(f"{name_of(self)} does not take {sorted(unknown)}")
+        if missing := set(keywords.required) - set(variables):
+            raise SetupError(
+                f"{name_of(self)} needs {sorted(missing)}; add it or give it a default"
+            )
+
+    def build(self, ops: Any, **variables: float) -> Responses:
+        return self.describe(ops, **variables)
+
+
+def _gauge(ops: Any, name: str, response: Any) -> Gauge:
+    if isinstance(response, Displacement | Drift):
+        return response.gauge(ops)
+    if not callable(response):
+        raise SetupError(
+            f"the response {name!r} must be a Drift, a Displacement or a function, not {response!r}"
+        )
+    return response

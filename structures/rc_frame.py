@@ -1,0 +1,95 @@
+"""The reinforced-concrete frame of Lee and Moon, after Kwon and Elnashai (2006)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from relsim import checks
+from relsim.errors import InputError
+from structures.parameters import POSITIVE
+from structures.plane_frame import BEAM, COLUMN, PlaneFrame
+
+_COVER, _CORE, _STEEL = 1, 2, 3
+_CORE_LAYERS, _COVER_LAYERS = 8, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class RCFrame(PlaneFrame):
+    """Three storeys and three bays of reinforced concrete, designed for gravity alone.
+
+    The grid, the mean strengths and the lack of viscous damping are the paper's. It gives no
+    sections or loads, so those are ours. Every field in `valid_ranges` can be a random variable.
+    The concrete's stiffness is 2 `fc` / `peak_strain`, so it follows the strength.
+
+    Examples
+    --------
+    >>> RCFrame(storeys=2).response_names
+    ('max_drift', 'drift_1', 'drift_2', 'roof_displacement')
+    """
+
+    storeys: int = 3
+    bays: int = 3
+    storey_height: float = 3.66  # m
+    bay_width: float = 5.49  # m
+    floor_weight: float = 500e3  # N
+
+    column_width: float = 0.305  # m
+    column_depth: float = 0.305  # m, in the plane of the frame
+    column_bars: int = 2  # on each of two faces
+    beam_width: float = 0.229  # m
+    beam_depth: float = 0.457  # m
+    beam_bars: int = 3  # at the top, and again at the bottom
+    bar_diameter: float = 0.019  # m
+    bar_inset: float = 0.045  # m, from a face to the centre of its bars
+
+    fc: float = 33.6e6  # Pa, compressive strength of the concrete
+    peak_strain: float = 0.002
+    confinement: float = 1.1  # the core's strength and peak strain over the cover's
+    fy: float = 336.5e6  # Pa, yield strength of the bars
+    steel_modulus: float = 200e9  # Pa
+    hardening: float = 0.01
+
+    damping: float = 0.0
+    integration_points: int = 4
+
+    valid_ranges: ClassVar[Mapping[str, tuple[float, float]]] = {
+        "fc": (1e6, math.inf),
+        "fy": (10e6, math.inf),
+        "steel_modulus": (1e9, math.inf),
+        "peak_strain": (1e-4, 0.009),
+        "confinement": (1.0, 3.0),
+        "hardening": (0.0, 0.5),
+        "damping": (0.0, 0.99),
+        **dict.fromkeys(("storey_height", "bay_width", "floor_weight"), POSITIVE),
+        **dict.fromkeys(("column_width", "column_depth", "beam_width", "beam_depth"), POSITIVE),
+        **dict.fromkeys(("bar_diameter", "bar_inset"), POSITIVE),
+    }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.count("column_bars", self.column_bars)
+        checks.count("beam_bars", self.beam_bars)
+        if 2 * self.bar_inset >= min(self.column_depth, self.beam_depth):
+            raise InputError("RCFrame: bar_inset must be less than half of each member's depth")
+
+    def define_sections(self, ops: Any) -> None:
+        # Both concretes fall to a fifth of fc, at strains of 1 % and 3 %, and crack at 6 % of fc.
+        for tag, gain, last_strain in ((_COVER, 1.0, 0.01), (_CORE, self.confinement, 0.03)):
+            peak = -gain * self.fc, -gain * self.peak_strain
+            residual = -0.2 * self.fc, -last_strain
+            tension = 0.06 * self.fc, 15.0 * self.fc  # its strength, and the slope of its loss
+            ops.uniaxialMaterial("Concrete02", tag, *peak, *residual, 0.1, *tension)
+        steel = map(float, (self.fy, self.steel_modulus, self.hardening))
+        ops.uniaxialMaterial("Steel02", _STEEL, *steel, 18.0, 0.925, 0.15)
+        self._define_section(ops, COLUMN, self.column_width, self.column_depth, self.column_bars)
+        self._define_section(ops, BEAM, self.beam_width, self.beam_depth, self.beam_bars)
+
+    def _define_section(self, ops: Any, tag: int, width: float, depth: float, bars: int) -> None:
+        face, core, side = depth / 2, depth / 2 - self.bar_inset, width / 2
+        ops.section("Fiber", tag)
+        ops.patch("rect", _CORE, _CORE_LAYERS, 1, -core, -side, core, side)
+        ops.patch("rect", _COVER, _COVER_LAYERS, 1, -face, -side, -core, side)
+        ops.patch("rect", _COVER, _COVER_LAYERS, 1, core, -side, face, side)
+        for level in (-core, core):
+            ops.fiber(level, 0.0, bars * math.pi * self.bar_diameter**2 / 4, _STEEL)
