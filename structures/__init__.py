@@ -1,6 +1,24 @@
 """Structural models, and the adapters that run them."""
 
 from structures.opensees import Displacement, Drift, OpenSeesModel, OpenSeesStructure
+from structures.oscillators import (
+    BilinearOscillator,
+    BoucWenOscillator,
+    CoulombOscillator,
+    CustomOscillator,
+    LinearOscillator,
+)
 from structures.rc_frame import RCFrame
 
-__all__ = ["Displacement", "Drift", "OpenSeesModel", "OpenSeesStructure", "RCFrame"]
+__all__ = [
+    "BilinearOscillator",
+    "BoucWenOscillator",
+    "CoulombOscillator",
+    "CustomOscillator",
+    "Displacement",
+    "Drift",
+    "LinearOscillator",
+    "OpenSeesModel",
+    "OpenSeesStructure",
+    "RCFrame",
+]

@@ -33,25 +33,38 @@ def _launcher_size() -> int:
 @cache
 def crew() -> "RankCrew":
     """Return the job's workers on rank 0. Other ranks serve until rank 0 ends, and then exit."""
+    mpi = _start()
+    post = _Post(mpi.COMM_WORLD.Dup())
+    if mpi.COMM_WORLD.rank > 0:
+        _serve(post, mpi)
+    ranks = RankCrew(post, mpi.COMM_WORLD.size)
+    atexit.register(ranks.dismiss)
+    return ranks
+
+
+def _start() -> Any:
+    """Start MPI, after making sure that its library belongs to the launcher."""
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise SetupError(
             "this program was started by an MPI launcher, but mpi4py cannot be loaded "
             f"({error}); install it with `pip install mpi4py`"
         ) from error
-    if MPI.COMM_WORLD.size == 1 and _launcher_size() > 1:
+    library = MPI.get_vendor()[0]
+    foreign = "OMPI_COMM_WORLD_SIZE" in os.environ and library == "MPICH"  # it would abort
+    if not foreign and not MPI.Is_initialized():
+        MPI.Init_thread()
+    if foreign or MPI.COMM_WORLD.size == 1 < _launcher_size():
         raise SetupError(
-            f"the launcher started {_launcher_size()} processes, but each believes it is rank 0 "
-            f"of 1: it does not match mpi4py's library ({MPI.get_vendor()[0]}); use the mpiexec "
-            "of that library"
+            f"the launcher does not match mpi4py's library, {library}, so each of its "
+            f"{_launcher_size()} processes would be a copy of rank 0. Use that library's mpiexec, "
+            "or set MPI4PY_LIBMPI to the launcher's libmpi"
         )
-    post = _Post(MPI.COMM_WORLD.Dup())
-    if MPI.COMM_WORLD.rank > 0:
-        _serve(post, MPI)
-    ranks = RankCrew(post, MPI.COMM_WORLD.size)
-    atexit.register(ranks.dismiss)
-    return ranks
+    return MPI
 
 
 class _Post:
@@ -166,4 +179,5 @@ def _leave(post: _Post, mpi: Any) -> NoReturn:
     sys.stdout.flush()
     sys.stderr.flush()
     mpi.Finalize()
+    time.sleep(0.5)  # MPICH's launcher may lose rank 0's exit status if another rank ends first
     os._exit(0)  # an exception would run the driver's `finally` blocks on this rank too

@@ -185,6 +185,5 @@ def drive(
 def warn_of_failures(tally: Tally, consequence: str) -> None:
     """Warn, with the cause of one, if any analyses failed."""
     if tally.n_failed:
-        warn(
-            f"{tally.n_failed} of {tally.n_analyses} analyses failed; {consequence}. {tally.first_failure}"
-        )
+        cause = tally.first_failure.partition("\n")[0]  # the solver's output stays in the store
+        warn(f"{tally.n_failed} of {tally.n_analyses} analyses failed; {consequence}. {cause}")

@@ -1,9 +1,10 @@
 """Seismic fragility: the probability of reaching a limit state at each intensity of shaking."""
 
+from relsim.fragility.cloud import cloud
 from relsim.fragility.curve import Curve
 from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.form import form
 from relsim.fragility.monte_carlo import monte_carlo
 from relsim.fragility.study import SeismicProblem
 
-__all__ = ["Curve", "FragilityCurves", "SeismicProblem", "form", "monte_carlo"]
+__all__ = ["Curve", "FragilityCurves", "SeismicProblem", "cloud", "form", "monte_carlo"]

@@ -27,7 +27,7 @@ def checked_capacity(value: Any, name: str = "the capacity") -> Capacity:
 def checked_capacities(capacities: Any) -> dict[str, Capacity]:
     if not isinstance(capacities, Mapping) or not all(isinstance(n, str) for n in capacities):
         raise InputError(
-            f"capacities must be a dict by limit state, such as {{'collapse': 0.02}}, not {capacities!r}"
+            f"capacities must be a dict such as {{'collapse': 0.02}}, not {capacities!r}"
         )
     return {
         name: checked_capacity(value, f"the capacity {name!r}")

@@ -101,7 +101,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         """Return a row for each limit state and level, or with `per_record` for each record too."""
         import pandas as pd
 
-        axes = {"limit_state": list(self), "im": self.levels}
+        axes: dict[str, Any] = {"limit_state": list(self), "im": self.levels}
         if per_record:
             axes["record"] = list(self.records)
             columns = dict(self.points)
@@ -113,7 +113,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
             columns = {
                 name: np.array([getattr(curve, name) for curve in self.values()]) for name in names
             }
-        index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        index: Any = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         frame = pd.DataFrame({name: v.ravel() for name, v in columns.items()}, index).reset_index()
         frame.insert(2, "im_label", self._any.im_label)
         return frame

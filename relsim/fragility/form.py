@@ -22,7 +22,7 @@ from relsim.reliability.design_point import Settings
 from relsim.reliability.form import starting_point
 from relsim.variables.streams import sobol_samples
 
-DEFAULTS = Settings("safeguarded", e1=0.05, e2=0.1, max_iterations=8, step=0.1)
+DEFAULTS = Settings("safeguarded", e1=0.05, e2=0.1, max_iterations=8, step=0.1, adapt=False)
 _Row = dict[str, Any]
 _Solver = Callable[[Stripe, int], Search[list[_Row]]]
 

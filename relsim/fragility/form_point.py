@@ -67,7 +67,7 @@ class LimitState:
         if remote and not abs(first.beta) < REACH:
             return Attempt(Found([first], _FAR_FROM_ALL), len(asked))
         return Attempt(
-            (yield from answered_by(safeguarded(space, start, settings, persist=False), g)),
+            (yield from answered_by(safeguarded(space, first, settings), g)),
             len(asked),
         )
 
@@ -103,7 +103,7 @@ class LimitState:
         return Status.NOT_CONVERGED if nearer.any() else Status.CONVERGED, beta
 
     def _margin(self, z: Array, demand: Array) -> Array:
-        """Return g: the paper's capacity less demand, or else nearly the logarithm of their ratio."""
+        """Return g: capacity less demand as in the paper, or else nearly the log of their ratio."""
         capacity: Any = self.capacity
         small = 1e-3 * (capacity.median if isinstance(capacity, Marginal) else capacity)
         if isinstance(capacity, Marginal):

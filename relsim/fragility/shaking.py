@@ -20,7 +20,8 @@ BATCH = 128
 """Analyses that a structure with a batch path is given at once."""
 MOST_REMEMBERED = 50_000
 """Above this count, the quick analyses of a batch path are not held in memory."""
-_MOST_HASHED = 1000  # a larger synthetic suite identifies its motions by their recipe
+MOST_HASHED = 1000
+"""A larger synthetic suite identifies its motions by their recipe, without making them."""
 
 
 class Case(NamedTuple):
@@ -147,7 +148,7 @@ class Shaking(Model):
                     responses[self.history] = value
 
     def _motion_digest(self, record: int) -> bytes:
-        if isinstance(self.records, SyntheticSuite) and len(self.records) > _MOST_HASHED:
+        if isinstance(self.records, SyntheticSuite) and len(self.records) > MOST_HASHED:
             return self._recipe + self.records.numbers[record].to_bytes(8)
         if record not in self._digests:
             self._digests[record] = self.records[record].digest

@@ -23,6 +23,8 @@ class Settings:
     e2: float
     max_iterations: int
     step: float
+    adapt: bool
+    """Whether the search may change the step, as it does unless the user has set one."""
 
     @classmethod
     def checked(cls, method: str, defaults: "Settings", **given: float | None) -> "Settings":
@@ -36,6 +38,7 @@ class Settings:
                 values[name] = (checks.count if name == "max_iterations" else checks.positive)(
                     name, value
                 )
+        values["adapt"] = defaults.adapt and given.get("step") is None
         return cls(**values)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from relsim import checks
 from relsim.checks import Array
-from relsim.errors import SetupError, warn
+from relsim.errors import SetupError
 from relsim.execution.analysis import Analysis, Outcome
 from relsim.execution.model import explain
-from relsim.execution.runner import Runner, drive
+from relsim.execution.runner import Runner, drive, warn_of_failures
+from relsim.execution.scheduler import Tally
 from relsim.execution.searches import Search
 from relsim.ranges import out_of_range
 from relsim.reliability import models
@@ -57,11 +58,8 @@ class Evaluation:
         }
 
     def warn_of_failures(self, consequence: str) -> None:
-        if self.n_failed_runs:
-            warn(
-                f"{self.n_failed_runs} of {self.n_evaluations} analyses failed; {consequence}. "
-                f"{self._first_failure}"
-            )
+        tally = Tally(self.n_evaluations, self.n_failed_runs, first_failure=self._first_failure)
+        warn_of_failures(tally, consequence)
 
     def at_standard(self, u: Array) -> Search[Array]:
         """Return g at points of the standard normal space, shape (n, d)."""

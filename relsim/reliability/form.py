@@ -23,7 +23,7 @@ from relsim.results import Result
 from relsim.signatures import Keywords
 from relsim.variables.vector import RandomVector
 
-DEFAULTS = Settings("safeguarded", e1=1e-3, e2=0.01, max_iterations=100, step=0.01)
+DEFAULTS = Settings("safeguarded", e1=1e-3, e2=0.01, max_iterations=100, step=0.01, adapt=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -62,7 +62,8 @@ class FormResult(Result, kind="form"):
 
     def summary(self) -> str:
         head = f"FORM: beta = {self.beta:.4f}, pf = {self.pf:.3e} ({self.message})"
-        cost = f"{self.n_iterations} iterations, {self.n_analyses} analyses, {self.n_failed_runs} failed"
+        cost = f"{self.n_iterations} iterations, {self.n_analyses} analyses"
+        cost += f", {self.n_failed_runs} failed"
         width = max(map(len, self.design_point))
         rows = [
             f"  {name:{width}} = {value:<12.6g} alpha = {self.alpha[name]:+.3f}"
@@ -94,8 +95,9 @@ def form(
         Values of some variables to start from. The rest start at their medians, or for
         ``"hlrf"`` at their means.
     step : float, optional
-        The step of finite differences, in standard deviations. The default of 0.01 rides over
-        the rounding and the tolerances of a solver.
+        The step of finite differences, in standard deviations. By default it is 0.01, which
+        rides over the rounding and the tolerances of a solver; the safeguarded search makes it
+        finer if g proves smooth, and wider if g proves rough.
     e1, e2 : float, optional
         Tolerances on g and on the distance from the normal through the origin. For
         ``"safeguarded"`` both are distances in standard deviations, 0.001 and 0.01 by default.
@@ -103,7 +105,7 @@ def form(
     max_iterations : int, optional
         100 by default, and 20 for ``"hlrf"``.
     check : bool
-        Spend d evaluations on checking that the safeguarded search has found no saddle or far
+        Spend up to 7 evaluations on checking that the safeguarded search has found no saddle or far
         point, and search again if it has.
     runner : Runner, optional
 

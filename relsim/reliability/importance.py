@@ -14,6 +14,7 @@ from relsim.execution.searches import Search
 from relsim.intervals import Z
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import FormResult, design_points
+from relsim.reliability.monte_carlo import sample_plainly
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import SamplingResult, Stopping, finish
 from relsim.variables.streams import normal_samples
@@ -31,6 +32,8 @@ def importance_sampling(
     """Estimate the failure probability from unit normal samples about the design point.
 
     It mends the error of FORM's plane. It cannot see a failure region far from the design point.
+    Where the median point fails, the most probable failure point is the median itself, and the
+    method becomes plain Monte Carlo.
 
     Parameters
     ----------
@@ -58,35 +61,33 @@ def importance_sampling(
         if tuple(form.design_point) != problem.variables.names:
             raise InputError("form= is the result of a problem with other variables")
         centres, beta, doubt = form.u[None], form.beta, "" if form.converged else form.message
+    if beta <= 0 or (np.isnan(beta) and not centres.any()):
+        return sample_plainly(evaluation, stopping, seed, "Importance sampling about the median")
     if doubt:
         doubt = f"FORM did not converge ({doubt}), so the samples may miss the failure region"
 
-    sums = _Sums(of_safety=beta < 0)
+    sums = _Sums()
     evaluation.run(
         _sample(evaluation, centres, sums, stopping, seed), "Importance sampling", stopping.expected
     )
     pf, cov = sums.estimate()
-    unseen = "" if sums.weights[0] else "no sample lay across the limit state"
+    unseen = "" if sums.weights[0] else "no sample failed"
     doubts = [doubt, unseen, stopping.shortfall(sums.n, cov)]
     return finish(evaluation, "Importance sampling", pf, cov, sums.interval(), seed, doubts)
 
 
 @dataclass
 class _Sums:
-    """Sums of the weights of the rare event, which is safety where the median point fails.
+    """Sums of the failures' weights. Entry 0 counts the failed analyses in, and entry 1 not."""
 
-    Entry 0 takes the failed analyses as failures, and entry 1 as safe.
-    """
-
-    of_safety: bool
     n: int = 0
     weights: Array = field(default_factory=lambda: np.zeros(2))
     squares: Array = field(default_factory=lambda: np.zeros(2))
 
     def add(self, values: Array, weights: Array) -> None:
-        rare = np.array([~(values > 0), values <= 0]) != self.of_safety
-        self.weights += (rare * weights).sum(axis=1)
-        self.squares += (rare * weights**2).sum(axis=1)
+        failed = np.array([~(values > 0), values <= 0])
+        self.weights += (failed * weights).sum(axis=1)
+        self.squares += (failed * weights**2).sum(axis=1)
         self.n += values.size
 
     def _moments(self, reading: int) -> tuple[float, float]:
@@ -98,10 +99,9 @@ class _Sums:
     def estimate(self) -> tuple[float, float]:
         """Return pf and its c.o.v."""
         if not self.weights[0]:
-            return float(self.of_safety), math.inf
+            return 0.0, math.inf
         mean, error = self._moments(0)
-        pf = min(max(1 - mean if self.of_safety else mean, 0.0), 1.0)
-        return pf, error / pf if pf else math.inf
+        return min(mean, 1.0), error / mean
 
     def interval(self) -> tuple[float, float]:
         """Return an interval that is normal in the logarithm, since the weights are skewed."""
@@ -110,7 +110,7 @@ class _Sums:
             mean, error = self._moments(reading)
             spread = math.exp(Z * error / mean) if mean else 1.0
             ends += [min(mean / spread, 1.0), min(mean * spread, 1.0)]
-        return (1 - max(ends), 1 - min(ends)) if self.of_safety else (min(ends), max(ends))
+        return min(ends), max(ends)
 
 
 def _sample(

@@ -124,7 +124,8 @@ def vectorized_values(g: Callable[..., Any], arguments: dict[str, Any]) -> tuple
             errors.append(explain(error))
             if len(errors) == stop == HOPELESS:
                 raise SetupError(
-                    f"g, which is declared vectorized, failed on its first {HOPELESS} points: {errors[0]}"
+                    f"g, which is declared vectorized, failed on its first {HOPELESS} points: "
+                    f"{errors[0]}"
                 ) from error
             return np.array([np.nan])
         return _checked(returned, stop - start)

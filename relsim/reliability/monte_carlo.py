@@ -47,21 +47,22 @@ def monte_carlo(
     evaluation = Evaluation(problem, runner)
     cheap = problem.vectorized and problem.model is None
     stopping, seed = Stopping.checked(n, target_cov, 10**8 if cheap else 10**6), checks.seed(seed)
-    failures, total = evaluation.run(
-        _count(evaluation, stopping, seed), "Monte Carlo", stopping.expected
+    return sample_plainly(evaluation, stopping, seed, "Monte Carlo")
+
+
+def sample_plainly(
+    evaluation: Evaluation, stopping: Stopping, seed: int, method: str
+) -> SamplingResult:
+    """Run Monte Carlo on an evaluation that another method may have begun."""
+    earlier = evaluation.n_failed_runs
+    failures, total = evaluation.run(_count(evaluation, stopping, seed), method, stopping.expected)
+    lower, upper = binomial_interval(
+        failures - (evaluation.n_failed_runs - earlier), failures, total
     )
-    lower, upper = binomial_interval(failures - evaluation.n_failed_runs, failures, total)
     cov = _cov(failures, total)
     interval = float(lower), float(upper)
-    return finish(
-        evaluation,
-        "Monte Carlo",
-        failures / total,
-        cov,
-        interval,
-        seed,
-        [stopping.shortfall(total, cov)],
-    )
+    doubts = [stopping.shortfall(total, cov)]
+    return finish(evaluation, method, failures / total, cov, interval, seed, doubts)
 
 
 def _count(evaluation: Evaluation, stopping: Stopping, seed: int) -> Search[tuple[int, int]]:

@@ -1,13 +1,14 @@
-"""Make sure, at the price of one more iteration, that a design point is the nearest."""
+"""Make sure, at the price of a few evaluations, that a design point is the nearest."""
 
 import numpy as np
 
 from relsim.checks import Array
 from relsim.reliability.design_point import Found, Settings
 from relsim.reliability.safeguarded import safeguarded
-from relsim.reliability.space import Probing, Space
+from relsim.reliability.space import Probing, Space, oblique
 
-_TURN = np.radians(25)
+_TURNS = np.radians([25, -55])
+_MOST_TANGENTS = 3
 _MOST_RESTARTS = 3
 _SAME_POINT = 0.5
 
@@ -15,12 +16,12 @@ _SAME_POINT = 0.5
 def nearest(space: Space, start: Array, settings: Settings) -> Probing[list[Found]]:
     """Return the searches that matter: the answer first, and then other design points.
 
-    A search may stop at a saddle or at a far point. So g is tried at the same distance, a little
-    way round in each direction, and a little beyond the opposite point. A new search starts from
-    any of these that lies across the limit state.
+    A search may stop at a saddle or at a far point. So g is tried at the same distance, part of
+    the way round towards the variables that matter most, and a little beyond the opposite point.
+    A new search starts from any of these that lies across the limit state.
     """
     found = yield from safeguarded(space, start, settings)
-    if not found.path[0].usable or len(found.path) == 1 and not found.converged:
+    if not found.path[0].usable or (len(found.path) == 1 and not found.converged):
         found = yield from _from_elsewhere(space, found, settings)
     points = [found]
     for _ in range(_MOST_RESTARTS):
@@ -50,8 +51,7 @@ def nearest(space: Space, start: Array, settings: Settings) -> Probing[list[Foun
 
 def _from_elsewhere(space: Space, stuck: Found, settings: Settings) -> Probing[Found]:
     """Try other starts, since g is flat or undefined at the first."""
-    direction = np.sqrt(np.arange(2.0, space.dimension + 2))  # on no plane of symmetry
-    direction /= np.linalg.norm(direction)
+    direction = oblique(space.dimension)
     for distance in (1.0, -1.0, 3.0, -3.0):
         found = yield from safeguarded(
             space, space.confine(stuck.last.u + distance * direction), settings
@@ -64,6 +64,11 @@ def _from_elsewhere(space: Space, stuck: Found, settings: Settings) -> Probing[F
 def _probes(space: Space, found: Found) -> Array:
     radius = float(np.linalg.norm(found.point))
     outward = found.point / radius
-    tangents = np.linalg.qr(np.column_stack([outward, np.eye(space.dimension)]))[0].T[1:]
-    around = (np.cos(_TURN) * outward + np.sin(_TURN) * tangents) * (radius - 0.005)
+    axes = np.eye(space.dimension)[np.argsort(-np.abs(outward).round(6), kind="stable")]
+    tangents = np.linalg.qr(np.column_stack([outward, *axes[1:]]))[0].T[1 : 1 + _MOST_TANGENTS]
+    around = [
+        (np.cos(turn) * outward + np.sin(turn) * tangent) * (radius - 0.005)
+        for turn in _TURNS
+        for tangent in tangents
+    ]
     return np.array([space.confine(u) for u in (*around, -outward * (radius + 0.5))])

@@ -1,10 +1,12 @@
 """HL-RF with a safeguarded step: a line search, and curvature learnt from the gradients.
 
 The first step is that of HL-RF. Later ones solve the same quadratic problem with a BFGS estimate
-of the Lagrangian's Hessian in place of the identity (Liu and Der Kiureghian, 1991). A step must
-lower the merit function of Zhang and Der Kiureghian (1995). Every test is in distances in the
-standard normal space, so the unit of g plays no part.
+of the Lagrangian's Hessian in place of the identity. A step must lower the merit function
+|u|²/2 + c|g|. Every test is in distances in the standard normal space, so the unit of g plays no
+part.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,30 +19,42 @@ from relsim.reliability.design_point import (
     Settings,
     why_unusable,
 )
-from relsim.reliability.space import Probing, Space
+from relsim.reliability.space import Probing, Space, oblique
 
-_LONGEST_STEP = 6.0
-_COARSEST_DIFFERENCE = 0.25
+_LONGEST_STEP = 4.0
 _MOST_TRIALS = 5
 _PATIENCE = 6  # iterations without a better point, after which the gradient is doubted
+_FINE, _COARSEST = 1e-4, 0.25  # steps of differences
 
 
-def safeguarded(
-    space: Space, start: Array, settings: Settings, persist: bool = True
-) -> Probing[Found]:
+class _Differences(NamedTuple):
+    step: float
+    central: bool = False
+
+
+def safeguarded(space: Space, start: Array | Iterate, settings: Settings) -> Probing[Found]:
     """Search for a design point from `start`.
 
-    Where no step helps, the gradient is taken to be noisy. With `persist` the search goes on with
-    central and then wider differences, and asks for no more accuracy than they can give.
+    With `settings.adapt`, the differences become finer where g proves smooth. Where no step helps
+    they become central and then wider, and the search asks for no more than they can give.
     """
-    step, central = settings.step, False
-    here = Iterate(start, *(yield from space.linearize(start, step)))
+    ladder = [_Differences(settings.step)]
+    here = (
+        start
+        if isinstance(start, Iterate)
+        else Iterate(start, *(yield from space.linearize(start, settings.step)))
+    )
+    if settings.adapt and not space.exact_gradient:
+        wider = sorted({min(settings.step * k, max(settings.step, _COARSEST)) for k in (1, 5, 25)})
+        ladder += [_Differences(step, central=True) for step in wider]
+        if settings.step > _FINE and here.usable and (yield from _is_smooth(space, here)):
+            ladder[0] = _Differences(_FINE)
     path, hessian = [here], np.eye(space.dimension)
     best, idle = np.inf, 0
     while True:
         moved = None
         if here.usable:
-            slack = max(1.0, step / settings.step)
+            slack = max(1.0, ladder[0].step / settings.step)
             error = max(abs(here.gap) / settings.e1, here.misalignment / settings.e2) / slack
             if error <= 1:
                 return Found(path, CONVERGED)
@@ -49,41 +63,49 @@ def safeguarded(
             if _at_the_edge(space, here):
                 return Found(path, OUT_OF_REACH)
             best, idle = (error, 0) if error < 0.9 * best else (best, idle + 1)
-            if idle < _PATIENCE or abs(here.gap) > 0.1 or here.misalignment > 0.3:
+            if idle < _PATIENCE or (
+                idle < 3 * _PATIENCE and max(abs(here.gap), here.misalignment / 3) > 0.1
+            ):
                 moved = yield from _line_search(space, here, *_direction(here, hessian))
         if moved:
-            following = Iterate(
-                moved[0], *(yield from space.linearize(moved[0], step, moved[1], central))
-            )
-            if following.usable:
-                hessian = _updated(hessian, here, following)
+            u, value = moved
+            following = Iterate(u, *(yield from space.linearize(u, *ladder[0], value)))
+            hessian = _updated(hessian, here, following) if following.usable else hessian
             path.append(here := following)
-            continue
-        can_refine = persist and not space.exact_gradient and np.isfinite(here.value)
-        if not can_refine or (central and step >= _COARSEST_DIFFERENCE):
+        elif len(ladder) > 1 and np.isfinite(here.value):
+            del ladder[0]
+            path[-1] = here = Iterate(
+                here.u, *(yield from space.linearize(here.u, *ladder[0], here.value))
+            )
+            hessian, best, idle = np.eye(space.dimension), np.inf, 0
+        else:
             return Found(
                 path, "no step brings the search closer" if here.usable else why_unusable(here)
             )
-        step, central = min(5 * step, max(step, _COARSEST_DIFFERENCE)) if central else step, True
-        path[-1] = here = Iterate(
-            here.u, *(yield from space.linearize(here.u, step, here.value, True))
-        )
-        hessian, best, idle = np.eye(space.dimension), np.inf, 0
+
+
+def _is_smooth(space: Space, here: Iterate) -> Probing[bool]:
+    """Say whether a step far too small for a noisy solver still shows the slope just found."""
+    direction = here.alpha + 0.5 * oblique(space.dimension)
+    near = space.confine(here.u + _FINE / 10 * direction)
+    change = (yield from space.value(near)) - here.value
+    return bool(abs(change - here.gradient @ (near - here.u)) < 0.03 * here.slope * _FINE / 10)
 
 
 def _at_the_edge(space: Space, here: Iterate) -> bool:
     """Say whether the search is as far out as it may go, and the limit state is farther."""
     target = here.beta * here.alpha
     allowed = space.confine(target)
-    if abs(here.beta) > space.reach and here.gap * here.beta > 0:
-        return bool(
-            np.linalg.norm(here.u) > 0.999 * space.reach and allowed @ here.u > 0.8 * space.reach**2
-        ) or bool(np.linalg.norm(allowed - here.u) < 0.05)
-    return bool(np.linalg.norm(allowed - here.u) < 1e-3 * np.linalg.norm(allowed - target))
+    if np.linalg.norm(allowed - here.u) < 1e-3 * np.linalg.norm(allowed - target):
+        return True
+    on_the_rim = np.linalg.norm(here.u) > 0.999 * space.reach
+    return bool(
+        on_the_rim and abs(here.beta) > space.reach and allowed @ here.u > 0.8 * space.reach**2
+    )
 
 
 def _direction(here: Iterate, hessian: Array) -> tuple[Array, float]:
-    """Return the step to the nearest point of the tangent plane, and its Lagrange multiplier."""
+    """Return the step to the best point of the tangent plane, and its Lagrange multiplier."""
     to_origin, to_failure = np.linalg.solve(hessian, np.column_stack([-here.u, here.alpha])).T
     multiplier = (here.gap - here.alpha @ to_origin) / (here.alpha @ to_failure)
     return to_origin + multiplier * to_failure, float(multiplier)
@@ -93,16 +115,15 @@ def _line_search(
     space: Space, here: Iterate, direction: Array, multiplier: float
 ) -> Probing[tuple[Array, float] | None]:
     """Return a point along `direction` that lowers the merit, with g there."""
-    penalty = 1.5 * max(abs(multiplier), float(np.linalg.norm(here.u)), 0.1)
+    distance = float(np.linalg.norm(here.u))
+    penalty = 1.5 * max(abs(multiplier), distance, 0.1)
 
     def merit(u: Array, value: float) -> float:
         return float(u @ u) / 2 + penalty * abs(value) / here.slope
 
     start = merit(here.u, here.value)
     descent = float(here.u @ direction) - penalty * abs(here.gap)
-    length = min(
-        1.0, max(_LONGEST_STEP, float(np.linalg.norm(here.u))) / float(np.linalg.norm(direction))
-    )
+    length = min(1.0, max(_LONGEST_STEP, distance) / float(np.linalg.norm(direction)))
     for trial in range(_MOST_TRIALS):
         u = space.confine(here.u + length * direction)
         value = yield from space.value(u)
@@ -125,9 +146,6 @@ def _line_search(
 def _updated(hessian: Array, old: Iterate, new: Iterate) -> Array:
     """Return the BFGS update, with Powell's damping, from the turn of the unit normal."""
     s = new.u - old.u
-    across = s - (new.alpha @ s) * new.alpha
-    if abs(old.gap) > 1 or abs(new.gap) > 1 or np.linalg.norm(across) < 0.3 * np.linalg.norm(s):
-        return hessian  # such a step says little about the shape of the limit state
     y = s - (new.alpha @ new.u) * (new.alpha - old.alpha)
     hs = hessian @ s
     if (curvature := s @ hs) <= 0:

@@ -70,7 +70,7 @@ class Space:
         return float((yield from self.values(u[None]))[0])
 
     def linearize(
-        self, u: Array, step: float, value: float | None = None, central: bool = False
+        self, u: Array, step: float, central: bool = False, value: float | None = None
     ) -> Probing[tuple[float, Array]]:
         """Return g and its gradient in u, from one batch. `value` is g at `u`, if it is known.
 
@@ -101,3 +101,9 @@ class Space:
         with np.errstate(invalid="ignore"):
             slopes = np.where(usable, sides, 0).sum(axis=0) / usable.sum(axis=0)
         return value, self.cholesky.T @ slopes
+
+
+def oblique(dimension: int) -> Array:
+    """Return a unit vector that lies on no plane of symmetry that a problem is likely to have."""
+    direction = np.sqrt(np.arange(2.0, dimension + 2))
+    return direction / np.linalg.norm(direction)

@@ -1,18 +1,15 @@
 """Any continuous distribution of `scipy.stats` as a marginal."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.variables.marginal import Marginal
-
-_FAR = 5.0  # beyond this many deviations, 1 - p has lost the digits that a quantile needs
+from relsim.variables.tails import FAR, Tail, mended_tail
 
 
 def as_marginal(law: Any, name: str) -> Marginal:
@@ -43,10 +40,7 @@ class _OlderNames:
 
 
 class ScipyMarginal(Marginal):
-    """A SciPy law whose far tails are checked against its density, and mended where need be.
-
-    Many of SciPy's laws find their upper tail as 1 - cdf, which is noise at 8 deviations.
-    """
+    """A SciPy law whose far tails are checked against its density, and mended where need be."""
 
     def __init__(self, law: Any, name: str) -> None:
         self._law = law
@@ -57,9 +51,7 @@ class ScipyMarginal(Marginal):
                 "(is a scale or a deviation negative?)"
             )
         self.mean, self.std = float(law.mean()), float(law.std())
-        self._support = tuple(map(float, law.support()))
-        self._spread = float(law.ppf(0.75) - law.ppf(0.25))
-        self._sound: dict[int, bool] = {}
+        self._tails: dict[int, Tail | None] = {}
 
     def _scipy(self, stats: Any) -> Any:
         return self._law
@@ -68,84 +60,29 @@ class ScipyMarginal(Marginal):
         law = getattr(getattr(self._law, "dist", None), "name", "distribution")
         return f"<scipy {law}: mean {self.mean:.6g}, std {self.std:.6g}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_tails": {}}
+
     def from_standard(self, u: ArrayLike) -> Array:
         u = np.asarray(u, dtype=float)
-        mend = self._needs_mending(u)
-        x = np.array(super().from_standard(np.where(mend, 0.0, u)))
-        x[mend] = [self._far_quantile(value) for value in u[mend]]
+        mended = list(self._mended(u))
+        x = np.array(super().from_standard(np.where(sum(far for _, far, _ in mended), 0.0, u)))
+        for side, far, tail in mended:
+            x[far] = tail.quantile(side * u[far])
         return x[()]
 
     def to_standard(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         u = np.array(super().to_standard(x))
-        mend = self._needs_mending(np.clip(u, -9, 9)) & np.isfinite(x)
-        sides = np.sign(u[mend])
-        u[mend] = -sides * special.ndtri(list(map(self._tail, x[mend], sides)))
+        for side, far, tail in self._mended(u):
+            u[far] = side * tail.distance(x[far])
         return u[()]
 
-    def _needs_mending(self, u: Array) -> np.ndarray:
-        mend = np.zeros(u.shape, dtype=bool)
+    def _mended(self, u: Array) -> Iterator[tuple[int, np.ndarray, Tail]]:
+        """Yield each side that needs mending, with its entries of `u` and its tail."""
         for side in (-1, 1):
-            far = (side * u > _FAR) & np.isfinite(u)
-            if far.any() and not self._tail_is_sound(side):
-                mend |= far
-        return mend
-
-    def _tail_is_sound(self, side: int) -> bool:
-        if side not in self._sound:
-            probability = special.ndtr(-8.0)
-            quantile, tail = (
-                (self._law.isf, self._law.sf) if side > 0 else (self._law.ppf, self._law.cdf)
-            )
-            x = _quietly(quantile, probability)
-            found = [self._tail(x, side), _quietly(tail, x)] if np.isfinite(x) else [np.nan]
-            self._sound[side] = bool(np.allclose(found, probability, rtol=1e-6, atol=0))
-        return self._sound[side]
-
-    def _tail(self, x: float, side: int) -> float:
-        """Integrate the density from `x` outward."""
-        from scipy.integrate import quad
-
-        end = self._support[int(side > 0)]
-        if side * (end - x) <= 0:
-            return 0.0
-        scale = min(max(abs(x - self.median), self._spread), abs(end - x))
-
-        def density(log_distance: float) -> float:  # smooth for light and for heavy tails
-            distance = scale * np.exp(log_distance)
-            return float(np.nan_to_num(self._law.pdf(x + side * distance), posinf=0)) * distance
-
-        top = min(np.log(abs(end - x) / scale), 60.0)
-        breaks = [point for point in (-8, -4, -2, 0, 3, 10) if point < top]
-        return _quietly(lambda: quad(density, -35, top, points=breaks, epsabs=0, epsrel=1e-9)[0])
-
-    def _far_quantile(self, u: float) -> float:
-        """Walk outward from the last sound quantile, and then close in on the tail's mass."""
-        from scipy.optimize import brentq
-
-        side = int(np.sign(u))
-        end = self._support[int(side > 0)]
-
-        def excess(x: float) -> float:
-            return float(np.log(max(self._tail(x, side), 1e-320)) - special.log_ndtr(-abs(u)))
-
-        inner = float(super().from_standard(side * (_FAR - 0.1)))
-        stride = abs(inner - self.median) / 2
-        for _ in range(60):
-            outer = inner + side * min(stride, abs(end - inner) * 0.999)
-            if outer == inner or excess(inner) <= 0:
-                break
-            if excess(outer) <= 0:
-                return float(brentq(excess, inner, outer, xtol=1e-300, rtol=1e-13, disp=False))
-            inner, stride = outer, 4 * stride
-        return inner
-
-
-def _quietly(function: Callable[..., Any], *args: float) -> float:
-    """Call a function at the edge of what it can do, where it may warn or give up."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            return float(function(*args))
-        except (ValueError, RuntimeError, OverflowError):
-            return np.nan
+            if (far := side * u > FAR).any():
+                if side not in self._tails:
+                    self._tails[side] = mended_tail(self._law, side)
+                if tail := self._tails[side]:
+                    yield side, far, tail

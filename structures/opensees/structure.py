@@ -108,7 +108,8 @@ class OpenSeesStructure(ABC):
                 else "a single Record, not a Pair"
             )
             raise SetupError(
-                f"{name_of(self)} is shaken in {len(self.directions)} direction(s), and needs {wanted}"
+                f"{name_of(self)} is shaken in {len(self.directions)} direction(s), "
+                f"and needs {wanted}"
             )
         return call_isolated(self._shake, motion, variables)
 
@@ -182,7 +183,7 @@ class OpenSeesModel(OpenSeesStructure):
     ...     ops.uniaxialMaterial("Elastic", 1, k)
     ...     ops.element("zeroLength", 1, 1, 2, "-mat", 1, "-dir", 1)
     ...     return {"displacement": Displacement(2)}
-    >>> OpenSeesModel(spring, damping=0.02).periods().round(4).tolist()  # doctest: +SKIP
+    >>> OpenSeesModel(spring, damping=0.02).periods().round(4).tolist()
     [1.0]
     """
 

@@ -1,0 +1,6 @@
+"""``python -m relsim``."""
+
+from relsim.cli import main
+
+if __name__ == "__main__":
+    main()

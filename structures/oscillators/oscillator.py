@@ -1,0 +1,157 @@
+"""What all single-degree-of-freedom oscillators share: batches, substeps and histories."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from motions import Record
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError, SetupError
+from structures.parameters import Parameterized
+
+Values = Mapping[str, Array]
+"""Each parameter's value for each analysis."""
+
+PHASE_PER_STEP = 0.06
+"""The most that ω h may be. A peak between two substeps is then missed by under 0.05 %."""
+MOST_SUBSTEPS = 4096
+RUNAWAY = 1e3
+"""A displacement, in m, that only an unstable oscillator reaches. It counts as a collapse."""
+
+
+class Oscillator(Parameterized, ABC):
+    """A unit mass on a moving base, from rest. Its response is ``displacement``, in m.
+
+    Any of its parameters may be given anew for an analysis, and so be a random variable.
+    """
+
+    response_names = ("displacement",)
+
+    @abstractmethod
+    def _kernel(self, values: Values) -> tuple[Callable[..., Array], Sequence[Array]]:
+        """Return the compiled kernel and its parameters."""
+
+    @abstractmethod
+    def _first_substeps(self, values: Values, dt: Array) -> Array:
+        """Return the substeps that each time step is thought to need."""
+
+    def _needed_substeps(
+        self, values: Values, dt: Array, used: Array, peaks: Array, before: Array
+    ) -> Array:
+        """Return the substeps that a run has shown to be needed, from its and the last peaks."""
+        return used
+
+    def _variant(self, values: Values) -> np.ndarray | int:
+        """Return labels that part the analyses which need different kernels."""
+        return 0
+
+    def _defaults(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in self.valid_ranges}
+
+    def __call__(self, motion: Record, **variables: float) -> dict[str, float]:
+        """Return the peak displacement."""
+        return {"displacement": float(self._run([motion], variables, None)[0])}
+
+    def history(self, motion: Record, **variables: float) -> dict[str, Array]:
+        """Return the displacement at each time step. The largest sample is raised to the peak."""
+        return {"displacement": self.batch_history([motion], **variables)["displacement"][0]}
+
+    def batch(self, motions: Sequence[Record], **variables: ArrayLike) -> dict[str, Array]:
+        """Return the peak for each motion. A variable is one number, or one for each motion."""
+        return {"displacement": self._run(motions, variables, None)}
+
+    def batch_history(
+        self, motions: Sequence[Record], **variables: ArrayLike
+    ) -> dict[str, list[Array]]:
+        """Return the history for each motion."""
+        histories: list[Any] = [None] * len(motions)
+        for history, peak in zip(histories, self._run(motions, variables, histories), strict=True):
+            if peak == np.inf:
+                history[np.argmin(np.abs(history[:-1]) < RUNAWAY) or -1 :] = np.inf
+            else:
+                largest = np.argmax(np.abs(history))
+                history[largest] = np.copysign(peak, history[largest])
+        return {"displacement": histories}
+
+    def _run(
+        self, motions: Sequence[Record], variables: Mapping[str, Any], histories: list[Any] | None
+    ) -> Array:
+        values = self._values(variables, len(motions))
+        peaks = np.empty(len(motions))
+        for start in range(0, len(motions), 256):  # a lazy suite is never all in memory
+            part = slice(start, start + 256)
+            records = list(motions[part])
+            if not all(isinstance(record, Record) for record in records):
+                raise SetupError(
+                    f"{type(self).__name__} is shaken in one direction, and needs single Records"
+                )
+            kept = None if histories is None else histories[part]
+            peaks[part] = self._refine(records, {k: v[part] for k, v in values.items()}, kept)
+            if histories is not None and kept is not None:
+                histories[part] = kept
+        return peaks
+
+    def _values(self, variables: Mapping[str, Any], n: int) -> Values:
+        self.check_parameters(variables)
+        values = {}
+        for name, value in (self._defaults() | dict(variables)).items():
+            if (numbers := checks.numbers(name, value)).shape not in ((), (n,)):
+                raise InputError(
+                    f"{name} must be one number or {n}, one for each motion, "
+                    f"not shape {numbers.shape}"
+                )
+            values[name] = np.full(n, numbers)
+        return values
+
+    def _refine(self, records: list[Record], values: Values, histories: list[Any] | None) -> Array:
+        """Run each analysis until its own result shows that it had substeps enough."""
+        dt = np.array([record.dt for record in records])
+        substeps = np.maximum(np.ceil(self._first_substeps(values, dt)), 1)
+        peaks = np.full((2, dt.size), np.nan)
+        pending = np.ones(dt.size, dtype=bool)
+        while (pending := pending & (substeps <= MOST_SUBSTEPS)).any():
+            before = peaks.copy()
+            self._step(records, values, np.flatnonzero(pending), substeps, peaks, histories)
+            with np.errstate(all="ignore"):
+                needed = np.ceil(self._needed_substeps(values, dt, substeps, peaks, before))
+            pending &= needed > substeps
+            substeps = np.where(pending, needed, substeps)
+        unsolved = (substeps > MOST_SUBSTEPS) | (np.isnan(peaks[1]) & (peaks[0] < RUNAWAY))
+        for index in np.flatnonzero(unsolved) if histories is not None else ():
+            histories[index] = np.full(records[index].npts, np.nan)  # type: ignore[index]
+        return np.where(unsolved, np.nan, np.where(peaks[0] < RUNAWAY, peaks[0], np.inf))
+
+    def _step(
+        self,
+        records: list[Record],
+        values: Values,
+        chosen: np.ndarray,
+        substeps: Array,
+        peaks: Array,
+        histories: list[Any] | None,
+    ) -> None:
+        """Run the chosen analyses, side by side where their steps agree."""
+        from structures.oscillators.stepping import LANES
+
+        variants = np.broadcast_to(self._variant(values), substeps.shape).tolist()
+        groups = defaultdict(list)
+        for i, count in zip(chosen.tolist(), substeps[chosen].astype(int).tolist(), strict=True):
+            groups[records[i].dt, count, records[i].acc.size, variants[i]].append(i)
+        for (dt, count, npts, _), members in groups.items():
+            kernel, parameters = self._kernel({k: v[members] for k, v in values.items()})
+            table = np.array(parameters, dtype=float).reshape(-1, len(members))
+            ground = np.empty((min(LANES, len(members)), npts))
+            for start in range(0, len(members), LANES):
+                lanes = members[start : start + LANES]
+                for row, i in zip(ground, lanes, strict=False):
+                    row[:] = records[i].acc
+                history = np.zeros((0 if histories is None else len(lanes), npts))
+                some = table[:, start : start + LANES].copy()
+                peaks[:, lanes] = kernel(ground[: len(lanes)], dt, count, some, history)
+                for i, row in zip(lanes, history, strict=False):
+                    histories[i] = row  # type: ignore[index]

@@ -1,0 +1,48 @@
+"""Run driver scripts as a user would."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
+
+
+def command(folder, source, *arguments, ranks=0):
+    """Write `source` as a driver in `folder`, and return the command that runs it."""
+    script = Path(folder, "driver.py")
+    script.write_text(textwrap.dedent(source))
+    launcher = [MPIEXEC, "-n", str(ranks)] if ranks else []
+    return [*launcher, sys.executable, str(script), *map(str, arguments)]
+
+
+def run(folder, source, *arguments, ranks=0, check=True, env=None):
+    done = subprocess.run(
+        command(folder, source, *arguments, ranks=ranks),
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        timeout=240,
+        stdin=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **(env or {})},
+    )
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+def is_running(pid):
+    try:
+        os.kill(pid, 0)
+        status = Path(f"/proc/{pid}/stat")
+        return not status.exists() or status.read_text().rpartition(")")[2].split()[0] != "Z"
+    except (ProcessLookupError, FileNotFoundError):
+        return False

@@ -1,0 +1,189 @@
+import contextlib
+import os
+import re
+import signal
+import sqlite3
+import subprocess
+import threading
+import time
+
+import pytest
+
+import relsim as rs
+from tests import drivers
+
+X = rs.RandomVector({"a": rs.Normal(0, 1), "b": rs.Gumbel(0, 1)})
+
+
+def quiet(**options):
+    return rs.Runner(progress=False, **options)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_workers_give_the_numbers_of_one_process(vectorized):
+    problem = rs.Problem(X, lambda a, b: 3 - a - b, vectorized=vectorized)
+
+    def numbers(runner):
+        sampled = rs.monte_carlo(problem, target_cov=0.15, seed=3, runner=runner)
+        weighted = rs.importance_sampling(problem, n=300, seed=3, runner=runner)
+        return sampled.pf, sampled.n_evaluations, weighted.pf, rs.form(problem, runner=runner).beta
+
+    with quiet(workers=2) as runner:
+        assert numbers(runner) == numbers(None)
+
+
+def test_another_limit_state_costs_no_analysis_without_a_store():
+    def model(a):
+        return {"q": a}
+
+    with quiet(workers=1) as runner:
+        for limit in (1, 2):
+            problem = rs.Problem(X, lambda q, limit=limit: limit - q, model=model)
+            rs.monte_carlo(problem, n=50, seed=1, runner=runner)
+    assert (runner.n_run, runner.n_reused) == (50, 50)
+
+
+def test_work_goes_to_whichever_worker_is_free(tmp_path):
+    def g(a):
+        try:
+            os.mkdir(tmp_path / "first")
+        except FileExistsError:
+            (tmp_path / f"done {a}").touch()
+            time.sleep(0.02)
+        else:  # hold this worker until the other has done all the rest
+            drivers.wait_until(lambda: len(list(tmp_path.glob("done*"))) == 11, seconds=30)
+        return 1.0
+
+    with quiet(workers=2) as runner:
+        assert rs.monte_carlo(rs.Problem(X, g), n=12, seed=1, runner=runner).n_failed_runs == 0
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (lambda: 1 / 0, "ZeroDivisionError"),
+        (lambda: os._exit(255), "status 255"),
+        (lambda: os.kill(os.getpid(), signal.SIGSEGV), "signal 11"),
+        (lambda: time.sleep(600), "time-out"),
+    ],
+)
+def test_a_fault_costs_its_analysis_alone(fault, cause, tmp_path, capfd):
+    def g(a):
+        os.write(2, b"solver says %d\n" % (a > 2))
+        if a > 2:
+            fault()
+        return 1.0
+
+    expected = int((X.sample(120, seed=1)["a"] > 2).sum())
+    with quiet(workers=2, timeout=2, store=tmp_path / "s.db") as runner, pytest.warns(match=cause):
+        result = rs.monte_carlo(rs.Problem(X, g), n=120, seed=1, runner=runner)
+    assert result.n_failed_runs == round(120 * result.pf) == expected > 0
+    with contextlib.closing(sqlite3.connect(tmp_path / "s.db")) as db:
+        kept = db.execute("SELECT message FROM analyses WHERE outcome = 'failed'").fetchall()
+    assert all(text.endswith("solver says 1") and "says 0" not in text for (text,) in kept)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_study_stops_if_its_first_analyses_all_fail_and_they_are_not_kept(tmp_path):
+    problem = rs.Problem(X, lambda a: float((tmp_path / "limit").read_text()) - a)
+    with quiet(workers=2, store=tmp_path / "s.db") as runner:
+        with pytest.raises(rs.SetupError, match=r"first 20 analyses.*FileNotFoundError"):
+            rs.monte_carlo(problem, n=10_000, seed=1, runner=runner)
+        assert runner.n_run < 1000
+        (tmp_path / "limit").write_text("1")
+        assert rs.monte_carlo(problem, n=100, seed=1, runner=runner).n_failed_runs == 0
+
+
+def test_workers_are_recycled(tmp_path):
+    def g(a):
+        (tmp_path / str(os.getpid())).touch()
+        return a
+
+    with quiet(workers=1, recycle_after=4) as runner:
+        rs.monte_carlo(rs.Problem(X, g), n=10, seed=1, runner=runner)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_what_cannot_be_sent_to_a_worker_is_explained():
+    lock = threading.Lock()
+    with quiet(workers=1) as runner, pytest.raises(rs.SetupError, match="workers=0"):
+        rs.form(rs.Problem(X, lambda a: a + lock.locked()), runner=runner)
+
+
+@pytest.mark.parametrize("options", [{"workers": -1}, {"timeout": 0}, {"workers": 0, "timeout": 5}])
+def test_bad_options(options):
+    with pytest.raises(rs.InputError, match=r"workers|timeout"):
+        rs.Runner(**options)
+
+
+SLOW_DRIVER = """
+    import os, time
+    import relsim as rs
+
+    def g(a):
+        with open("calls", "a") as calls:
+            print(os.getpid(), file=calls)
+        time.sleep(0.03)
+        return 1 - a
+
+    with rs.Runner(workers=2, store="study.db") as runner:
+        result = rs.monte_carlo(rs.Problem({"a": rs.Normal(0, 1)}, g), n=200, seed=1, runner=runner)
+    print(result.pf, runner.n_run)
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, stop):
+    calls = tmp_path / "calls"
+    driver = subprocess.Popen(
+        drivers.command(tmp_path, SLOW_DRIVER), cwd=tmp_path, stderr=subprocess.DEVNULL
+    )
+    drivers.wait_until(lambda: calls.exists() and len(calls.read_text().split()) > 100)
+    driver.send_signal(stop)
+    assert driver.wait(30) != 0
+    drivers.wait_until(
+        lambda: not any(drivers.is_running(int(p)) for p in set(calls.read_text().split()))
+    )
+    pf, n_run = drivers.run(tmp_path, SLOW_DRIVER).stdout.split()
+    unbroken = rs.monte_carlo(rs.Problem({"a": rs.Normal(0, 1)}, lambda a: 1 - a), n=200, seed=1)
+    assert float(pf) == unbroken.pf
+    assert int(n_run) < 170
+
+
+def test_progress_is_plain_lines_in_a_log(tmp_path):
+    log = drivers.run(tmp_path, SLOW_DRIVER).stderr
+    assert re.search(r"^Monte Carlo: \d+/200 analyses, (\d:\d\d:\d\d left|time left)", log, re.M)
+    assert "200/200 analyses" in log.splitlines()[-1]
+    assert "\x1b" not in log and "|" not in log
+
+
+def test_progress_is_a_bar_on_a_terminal(tmp_path):
+    import fcntl
+    import struct
+    import termios
+
+    ours, theirs = os.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    subprocess.run(
+        drivers.command(tmp_path, SLOW_DRIVER),
+        cwd=tmp_path,
+        stderr=theirs,
+        stdout=subprocess.DEVNULL,
+        check=True,
+    )
+    shown = os.read(ours, 2**16).decode()
+    os.close(ours), os.close(theirs)
+    assert re.search(r"\rMonte Carlo +\d+%\|.*\| \d+/200 analyses, \d:\d\d:\d\d left", shown)
+
+
+def test_workers_see_a_module_as_the_driver_does(tmp_path):
+    (tmp_path / "helper.py").write_text("LIMIT = 1\ndef g(a):\n    return LIMIT - a\n")
+    source = """
+        import helper, relsim as rs
+        helper.LIMIT = 2.5
+        for _ in range(2):
+            with rs.Runner(workers=1) as runner:
+                print(round(rs.form(rs.Problem({"a": rs.Normal(0, 1)}, helper.g), runner=runner).beta, 6))
+            open("helper.py", "w").write("edited while the study runs")
+    """
+    assert drivers.run(tmp_path, source).stdout.split() == ["2.5", "2.5"]

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special, stats
+
+import relsim as rs
+from relsim.variables.wrapped import as_marginal
+
+BY_MOMENTS = [rs.Normal, rs.Lognormal, rs.Gumbel, rs.Weibull, rs.Exponential, rs.Gamma, rs.Uniform]
+TAILS = np.array([-8, -6, -3, -0.5, 0, 0.5, 3, 6, 8.0])
+
+
+@pytest.mark.parametrize("law", BY_MOMENTS)
+@given(mean=st.floats(1e-6, 1e9), cov=st.floats(0.01, 1.5))
+def test_the_transform_has_the_moments_that_were_asked_for(law, mean, cov):
+    u = np.linspace(-9, 9, 721)
+    weights = stats.norm.pdf(u) / stats.norm.pdf(u).sum()
+    x = law(mean=mean, cov=cov).from_standard(u) / mean
+    assert weights @ x == pytest.approx(1, rel=1e-7)
+    assert np.sqrt(weights @ (x - 1) ** 2) == pytest.approx(cov, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        rs.Normal(mean=3, std=2),
+        rs.Lognormal(median=3, log_std=0.8),
+        rs.Gumbel(mean=100, std=20),
+        rs.Weibull(mean=5, cov=0.3),
+        rs.Exponential(mean=2),
+        rs.Gamma(mean=5, cov=0.4),
+    ],
+    ids=repr,
+)
+def test_both_tails_are_accurate_to_eight_deviations(law):
+    x = law.from_standard(TAILS)
+    tail = np.where(TAILS > 0, law.scipy.sf(x), law.scipy.cdf(x))
+    np.testing.assert_allclose(tail, special.ndtr(-abs(TAILS)), rtol=1e-9)
+    np.testing.assert_allclose(law.to_standard(x), TAILS, atol=1e-9)
+
+
+class _NaiveLogistic(stats.rv_continuous):
+    """Like many of SciPy's laws, it has its upper tail only as 1 - cdf."""
+
+    def _pdf(self, x):
+        return special.expit(x) * special.expit(-x)
+
+    def _cdf(self, x):
+        return special.expit(x)
+
+    def _ppf(self, p):
+        return special.logit(p)
+
+    def _stats(self):
+        return 0, np.pi**2 / 3, None, None
+
+
+def test_a_scipy_law_with_a_naive_tail_is_mended():
+    law = as_marginal(_NaiveLogistic()(), "x")
+    exact = special.log_ndtr(TAILS) - special.log_ndtr(-TAILS)
+    np.testing.assert_allclose(law.from_standard(TAILS), exact, rtol=1e-7, atol=1e-12)
+    np.testing.assert_allclose(law.to_standard(exact), TAILS, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.t(5),
+        stats.invweibull(4),
+        stats.rice(1.0),
+        stats.f(5, 12),
+        stats.fisk(3),
+        stats.triang(0.2),
+    ],
+)
+def test_scipy_laws_go_there_and_back(law):
+    X = rs.RandomVector({"x": law})
+    u = TAILS[:, None]
+    np.testing.assert_allclose(X.to_standard(X.from_standard(u)), u, atol=1e-6)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
+def test_the_newer_scipy_interface():
+    X = rs.RandomVector({"x": stats.Normal(mu=1, sigma=2)})
+    np.testing.assert_allclose(X.from_standard(TAILS[:, None])[:, 0], 1 + 2 * TAILS, atol=1e-9)
+
+
+def test_the_lognormal_parameters_of_lee_et_al_2021_table_3():
+    law = rs.Lognormal(mean=0.0024, cov=0.307)
+    assert (law.log_mean, law.log_std) == pytest.approx((-6.0773, 0.300), abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: rs.Normal(mean=1, std=-1), "std must be positive"),
+        (lambda: rs.Gumbel(mean=1, cov=-0.1), "cov must be positive"),
+        (lambda: rs.Normal(mean=0, cov=0.1), "mean of zero"),
+        (lambda: rs.Normal(mean=1, std=1, cov=1), "either std or cov"),
+        (lambda: rs.Normal(mean=np.nan, std=1), "finite"),
+        (lambda: rs.Lognormal(mean=-1, cov=0.1), "mean must be positive"),
+        (lambda: rs.Lognormal(median=1, log_std=-0.1), "log_std must be positive"),
+        (lambda: rs.Lognormal(mean=1, median=1, cov=0.1), "Lognormal takes"),
+        (lambda: rs.Uniform(lower=2, upper=1), "below upper"),
+        (lambda: rs.RandomVector({"x": stats.poisson(3)}), "discrete"),
+        (lambda: rs.RandomVector({"x": stats.norm(0, -1)}), "negative"),
+        (lambda: rs.RandomVector({"x": stats.gamma}), "its parameters"),
+        (lambda: rs.RandomVector({"x": "3"}), "must be a distribution"),
+    ],
+)
+def test_bad_parameters_name_their_cause(make, cause):
+    with pytest.raises(rs.InputError, match=cause):
+        make()

@@ -1,0 +1,63 @@
+"""The drivers in run/, on studies small enough for a test."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import motions
+import relsim as rs
+from tests.drivers import MPIEXEC
+from tests.motions.test_reading import at2
+from tests.reference import ROOT
+
+
+def run(name, *arguments, ranks=0):
+    launcher = [MPIEXEC, "-n", str(ranks)] if ranks else []
+    command = [*launcher, sys.executable, str(ROOT / "run" / name), *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=400, stdin=subprocess.DEVNULL
+    )
+
+
+@pytest.fixture
+def pulse(tmp_path):
+    path = tmp_path / "pulse.AT2"
+    path.write_text(at2(0.1 * np.sin(np.linspace(0, 2 * np.pi, 80))), encoding="utf-8")
+    assert motions.read(path).av_class == "low"
+    return path
+
+
+def test_the_demo_prints_a_table_and_writes_a_csv_and_a_figure(pulse, tmp_path):
+    done = run(
+        "demo.py",
+        "--records",
+        pulse,
+        "--fallback",
+        2,
+        "--levels",
+        0.01,
+        2,
+        "--out",
+        tmp_path / "out",
+    )
+    assert done.returncode == 0, done.stderr
+    assert "collapse prevention" in done.stdout
+    assert pd.read_csv(tmp_path / "out/curves.csv")["pf"].round(3).tolist() == [0, 1] * 3
+    assert (tmp_path / "out/curves.png").stat().st_size > 10_000
+
+
+def test_the_frame_study_runs_under_mpi(pulse, tmp_path):
+    options = "--levels", 0.15, "--fallback", 2, "--samples", 3, "--out", tmp_path / "out"
+    done = run("rc_frame_form.py", pulse, *options, ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("low PGA/PGV: pulse") == 1
+    assert pd.read_csv(tmp_path / "out/table3.csv")["samples"].tolist() == [3, 3, 3]
+    assert len(rs.load(tmp_path / "out/curves.json")) == 3
+
+
+def test_a_bad_folder_gives_a_message_and_no_traceback(tmp_path):
+    done = run("demo.py", "--records", tmp_path / "nowhere", "--out", tmp_path / "out")
+    assert done.returncode == 1 and "nowhere" in done.stderr and "Traceback" not in done.stderr
