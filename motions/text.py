@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from motions.errors import MotionError
 DECIMAL = r"(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[ed][-+]?\d+)?"
 """A pattern for an unsigned number in a header. `to_float` reads what it matches."""
 
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\x1a": None})
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\x1a": None})
 _PLAIN = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)")
 _BEFORE_SIGN = re.compile(r"(?<=[\d.])(?=[-+]\d*\.)")
 _SEPARATORS = str.maketrans({";": " ", ",": " ", '"': " ", "'": " ", "d": "e"})
@@ -35,7 +36,9 @@ def decode(data: bytes, source: str) -> str:
     text = text.rstrip("\0")
     if "\0" in text:
         raise MotionError(f"{source}: not a text file; save or export it as text")
-    return text if text.isascii() and "\x1a" not in text else text.translate(_LOOKALIKES)
+    if text.isascii() and "\x1a" not in text:
+        return text
+    return unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
 
 
 def to_float(token: str) -> float:
@@ -125,7 +128,7 @@ class Text:
     def rows(self, start: int, stop: int | None = None) -> list[list[str]]:
         """Return the numbers of each row in a range, as text. A closing remark is left out."""
         lines = self.lines[start:stop]
-        while lines and re.match(r"\W*(end\b|eof\b)|[\s*=-]+$|\s*/&", lines[-1]):
+        while lines and re.match(r"\W*(end\b|eof\b)|[\s*=`-]+$|\s*/&", lines[-1]):
             lines.pop()
         decimal_comma = has_decimal_commas(lines)
         rows = []

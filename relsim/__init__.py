@@ -1,6 +1,6 @@
 """Structural reliability and seismic fragility, on a laptop or under MPI."""
 
-from relsim import fragility
+from relsim import fragility, pdem
 from relsim.errors import (
     AnalysisError,
     InputError,
@@ -62,4 +62,5 @@ __all__ = [
     "importance_sampling",
     "load",
     "monte_carlo",
+    "pdem",
 ]

@@ -20,3 +20,25 @@ def binomial_interval(fewest: ArrayLike, most: ArrayLike, n: ArrayLike) -> tuple
     lower = np.where(fewest > 1e-3, special.betaincinv(fewest, n - fewest + 1, tail), 0.0)
     upper = np.where(n - most > 1e-3, special.betaincinv(most + 1, n - most, 1 - tail), 1.0)
     return lower, upper
+
+
+def mean_interval(least: Array, most: Array) -> tuple[Array, Array]:
+    """Return an interval for the mean, over the last axis, of independent probabilities.
+
+    Each is known to lie from `least` to `most`. It is the binomial interval for the number of
+    trials that would have the observed variance, with Student's allowance for a small sample
+    (Korn and Graubard, 1998).
+    """
+    n = most.shape[-1]
+    ends = []
+    for side, values in enumerate((np.clip(least, 0, 1), np.clip(most, 0, 1))):
+        mean, trials = values.mean(axis=-1), np.full(values.shape[:-1], float(n))
+        if n > 1:
+            variance = (
+                values.var(axis=-1, ddof=1)
+                / n
+                * (special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) / Z) ** 2
+            )
+            trials = np.where(variance > 1e-20, mean * (1 - mean) / np.maximum(variance, 1e-20), n)
+        ends.append(binomial_interval(trials * mean, trials * mean, trials)[side])
+    return ends[0], ends[1]

@@ -9,6 +9,7 @@ from structures.oscillators import (
     LinearOscillator,
 )
 from structures.rc_frame import RCFrame
+from structures.steel_frame import ISection, SteelFrame
 
 __all__ = [
     "BilinearOscillator",
@@ -17,8 +18,10 @@ __all__ = [
     "CustomOscillator",
     "Displacement",
     "Drift",
+    "ISection",
     "LinearOscillator",
     "OpenSeesModel",
     "OpenSeesStructure",
     "RCFrame",
+    "SteelFrame",
 ]

@@ -1,12 +1,16 @@
 """Files in no agency's format: free text, then columns or bare values."""
 
+import csv
 import re
+from dataclasses import replace
+from itertools import compress
+from operator import not_
 
 import numpy as np
 
 from motions.checks import Array
 from motions.formats.channel import Channel, other_quantity, refuse_other_quantity, stated_unit
-from motions.formats.time_column import find_time_column, time_step
+from motions.formats.time_column import counts_rows, find_time_column, time_step
 from motions.text import DECIMAL, Text, to_float, tokens
 
 _STEP = (
@@ -18,6 +22,7 @@ _COUNT = r"(?:\bnpts|number of (?:points|samples|values))\s*[=:]\s*(\d+)|^\W*(\d
 
 def parse(text: Text) -> list[Channel]:
     """Read a table with a time column, or values that follow each other row by row."""
+    text = _without_remarks(text)
     start = _first_data_row(text)
     dt, count, count_row, data = _stated_size(text, start)
     rows = text.rows(data)
@@ -40,7 +45,7 @@ def parse(text: Text) -> list[Channel]:
         if step and dt and abs(step / dt - 1) > 1e-3:
             raise text.error(data, f"the times step by {step:g} s but the header says {dt:g} s")
         dt = step or dt
-    series = [column for column in range(width) if column != clock]
+    series = [c for c in range(width) if c != clock and not counts_rows(table[:, c])] or [width - 1]
     wanted = [column for column in series if not other_quantity(headings[column])]
     if not wanted:
         refuse_other_quantity(text, start - 1, headings[series[0]])
@@ -60,28 +65,60 @@ def _is_numeric(line: str) -> bool:
     return bool(tokens(line) or tokens(line, decimal_comma=True))
 
 
+def _without_remarks(text: Text) -> Text:
+    """Drop the columns of a delimited table that hold words, or nothing, and no numbers."""
+    for delimiter in ";\t,":
+        tail = _cells(text.lines[-30:-1], delimiter)
+        if len(tail) < 10 or len({len(row) for row in tail}) > 1:
+            continue
+        kept = [any(map(_is_numeric, column)) for column in zip(*tail, strict=True)]
+        if any(kept) and any(
+            cell.strip() for row in tail for cell in compress(row, map(not_, kept))
+        ):
+            lines = [
+                delimiter.join(compress(row, kept)) if len(row) == len(kept) else line
+                for line, row in zip(text.lines, _cells(text.lines, delimiter), strict=True)
+            ]
+            return replace(text, lines=lines)
+    return text
+
+
+def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
+    return [next(csv.reader([line[:10_000]], delimiter=delimiter)) for line in lines]
+
+
 def _first_data_row(text: Text) -> int:
     """Return the first row of numbers. A lone one above a line of words belongs to the header."""
     for row, line in enumerate(text.lines[:500]):
         following = text.lines[row + 1] if row + 1 < len(text.lines) else ""
-        if re.match(
-            r'[\s"]*[-+.,\d][-+.,\de]*[\s";,]*(#|n/?a\b|null|none|\?|$)', line
-        ) or _is_numeric(line):
-            if re.match(r"\W*[a-z]+\W+[a-z]", following) and not re.match(
-                r"\W*(n/?a|end)", following
-            ):
-                continue
-            return row
+        wordy = re.match(r"\W*[a-z]+\W+[a-z]", following) and not re.match(
+            r"\W*(n/?a|end)\b", following
+        )
+        if _is_numeric(line) and not wordy:
+            return row - 1 if row and _is_spoilt(text.lines[row - 1], line) else row
     raise text.error(0, "found no rows of numbers, and no header of a known format")
+
+
+def _is_spoilt(line: str, sound: str) -> bool:
+    """Say whether `line` is a row of data with a bad cell, and no header, given a sound row."""
+    if re.fullmatch(r"\W*(#[a-z/0]+[!?]|#?n/?a|null|none)\W*", line):
+        return True
+    separator = next((mark for mark in (";", "\t", ",") if mark in sound.strip()), None)
+    cells = line.split(separator)
+    labelled = re.search(r"[=:]|dt|step|npts|^\s*[#%!]\s", line)
+    return (
+        not labelled
+        and len(cells) == len(sound.split(separator)) > 1
+        and any(map(_is_numeric, cells))
+    )
 
 
 def _stated_size(text: Text, start: int) -> tuple[float | None, int | None, int, int]:
     """Return the header's time step and count, the count's row, and the first row of data."""
-    first = text.rows(start, start + 1)[0]
-    if len(first) == 2 and first[0].isdigit() and int(first[0]) > 1 and 0 < float(first[1]) < 1:
-        following = text.rows(start + 1, start + 2)
-        if following and len(following[0]) != 2:  # a line that gives the count and the step
-            return float(first[1]), int(first[0]), start, start + 1
+    sizes = re.fullmatch(rf"\s*(\d+)\s+({DECIMAL})\s*", text.lines[start])  # a count and a step
+    following = "".join(text.lines[start + 1 : start + 2]).split()
+    if sizes and int(sizes[1]) > 1 and 0 < to_float(sizes[2]) < 1 and len(following) not in (0, 2):
+        return to_float(sizes[2]), int(sizes[1]), start, start + 1
     dt = None
     if step := text.find(_STEP, 0, start):
         dt = to_float(step[1][2]) / (1000 if step[1][1] == "ms" or step[1][3] else 1)
@@ -94,14 +131,17 @@ def _headings(text: Text, start: int, width: int) -> list[str]:
     """Return each column's heading, with its unit if that has a row of its own."""
 
     def cells(row: int) -> list[str] | None:
-        line = text.lines[row].strip(" \t;,#%!") if row >= 0 else ""
+        line = text.lines[row].lstrip(" #%!").rstrip(" \t;,") if row >= 0 else ""
         for separator in (r";", r"\t", r",", r"\s{2,}", r"\s+(?![\s(\[])(?![^(\[]*[)\]])"):
             parts = [part.strip(' "') for part in re.split(separator, line)]
-            if len(parts) == width and all(re.search("[a-z]", part) for part in parts):
+            named = parts[not parts[0] :]  # a column of row numbers may have no heading
+            if len(parts) == width and named and all(re.search("[a-z]", part) for part in named):
                 return parts
         return None
 
     names = cells(start - 1)
+    if names is None and start and not re.search(r"\w", text.lines[start - 1]):
+        names = cells(start - 2)  # a rule stands between the headings and the numbers
     if names and re.fullmatch(r"\W*(m?s|secs?|seconds)\W*", names[0]):
         above = cells(start - 2) or ["time"] + [""] * (width - 1)
         return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(above, names, strict=True)]

@@ -21,9 +21,17 @@ def find_time_column(table: Array, headings: list[str]) -> int | None:
             return column
     steps = np.diff(table, axis=0)
     rising = ((steps >= 0).mean(axis=0) > 0.9) & ((steps > 0).mean(axis=0) > 0.4)
+    rising[1:] &= len(table) >= 20  # a short series may rise by chance
     if rising.all() and table.shape[1] > 2:
         return None  # one rising series that wraps
+    if rising.sum() > 1 and counts_rows(table[:, 0]):
+        rising[0] = False
     return int(np.argmax(rising)) if rising.any() else None
+
+
+def counts_rows(column: Array) -> bool:
+    """Say whether a column holds the numbers of the rows."""
+    return column.size > 2 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
 def time_step(text: Text, first_row: int, times: Array, heading: str) -> float | None:

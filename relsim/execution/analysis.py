@@ -28,6 +28,21 @@ class Analysis(NamedTuple):
     message: str = ""
     seconds: float = 0.0
 
+    def history(self, name: str) -> np.ndarray | None:
+        """Return a response as a history that is infinite from a collapse on; None if it failed.
+
+        The collapse is where any history first turns infinite, or else where this one ends.
+        """
+        if self.outcome is Outcome.FAILED:
+            return None
+        values = self.responses.get(name)
+        if self.outcome is Outcome.FINISHED:
+            return values
+        values = np.array(values if np.ndim(values) == 1 and np.size(values) else [np.inf])
+        others = (np.isinf(v) for v in self.responses.values() if np.shape(v) == values.shape)
+        values[min([int(np.argmax(gone)) for gone in others if gone.any()], default=-1) :] = np.inf
+        return values
+
     @classmethod
     def failure(cls, message: str, seconds: float = 0.0) -> "Analysis":
         return cls(Outcome.FAILED, {}, message, seconds)

@@ -143,7 +143,7 @@ class WorkerProcess:
             stderr=self._log,
             env=environment,
             pass_fds=(theirs.fileno(), watched),
-            start_new_session=True,
+            process_group=0,
         )
         theirs.close()
         os.close(watched)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         points: Points,
         tally: Tally,
         **fields: Any,
-    ) -> "FragilityCurves":
+    ) -> Self:
         labels = {"im_name": study.im.name, "im_unit": study.im.unit, "levels": levels}
         return cls(
             curves={

@@ -11,7 +11,6 @@ from relsim import checks
 from relsim.errors import warn
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import Search, together
-from relsim.fragility.capacities import exceedance
 from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.form_point import LimitState
 from relsim.fragility.points import REPLACED, Status, sampled
@@ -20,6 +19,7 @@ from relsim.fragility.stripe import Stripe, structural_space
 from relsim.fragility.study import SeismicProblem, checked_levels
 from relsim.reliability.design_point import Settings
 from relsim.reliability.form import starting_point
+from relsim.variables.capacities import exceedance
 from relsim.variables.streams import sobol_samples
 
 DEFAULTS = Settings("safeguarded", e1=0.05, e2=0.1, max_iterations=8, step=0.1, adapt=False)

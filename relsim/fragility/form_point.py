@@ -8,13 +8,13 @@ from scipy import special
 
 from relsim.checks import Array
 from relsim.execution.searches import Search, answered_by
-from relsim.fragility.capacities import Capacity, exceedance
 from relsim.fragility.points import Status
 from relsim.fragility.stripe import REACH, Stripe, on_grid
 from relsim.reliability.design_point import OUT_OF_REACH, Found, Iterate, Settings
 from relsim.reliability.hlrf import hlrf
 from relsim.reliability.safeguarded import safeguarded
 from relsim.reliability.space import Space
+from relsim.variables.capacities import Capacity, exceedance
 from relsim.variables.marginal import Marginal
 
 _NEGLIGIBLE = 3.5  # an index whose probability, 2e-4, does not show on a fragility curve

@@ -7,11 +7,11 @@ from relsim import checks
 from relsim.checks import Array
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import Search
-from relsim.fragility.capacities import exceedance
 from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.points import Status
 from relsim.fragility.shaking import Case, Shaking
 from relsim.fragility.study import SeismicProblem, checked_levels
+from relsim.variables.capacities import exceedance
 from relsim.variables.streams import normal_samples
 
 

@@ -96,6 +96,11 @@ class Shaking(Model):
                 f"{self.name} does not return the demand {self.demand!r}; "
                 f"it returns {', '.join(analysis.responses) or 'nothing'}"
             )
+        if not self.accepts(analysis):
+            raise SetupError(
+                f"this method needs {self.demand!r} as a history, an array with a value at each "
+                f"time step of the motion, but {self.name} returns a peak"
+            )
         if analysis.responses[self.demand] < 0 and not self._warned:
             self._warned = True
             warn(
@@ -134,18 +139,28 @@ class Shaking(Model):
             call = (self.history and _companion(self.structure, "history")) or self.structure
             returned = call(shaking[0], **dict(zip(self.names, cases[0][2], strict=True)))
             analyses = [Analysis.from_returned(returned, self.name)]
-        for analysis in analyses:
+        for analysis, motion in zip(analyses, shaking, strict=True):
             self._keep_peaks(analysis)
+            if self.history and analysis.outcome is Outcome.FINISHED:
+                self._check_length(analysis.responses.get(self.history), motion)
         return analyses
 
     def _keep_peaks(self, analysis: Analysis) -> None:
         """Put each history's peak in its place."""
         responses = analysis.responses
-        for name, value in list(responses.items()):
+        history = analysis.history(self.demand) if self.history else None
+        for name, value in responses.items():
             if isinstance(value, np.ndarray):
                 responses[name] = float(np.nanmax(np.abs(value), initial=0.0))
-                if self.history and name == self.demand:
-                    responses[self.history] = value
+        if np.ndim(history) == 1:
+            responses[self.history] = history
+
+    def _check_length(self, history: Array | None, motion: Motion) -> None:
+        if history is not None and history.size < motion.npts - 1:
+            raise SetupError(
+                f"the history of {self.demand!r} must be on the motion's time step: it has "
+                f"{history.size} values for the {motion.npts} samples of {motion.name}"
+            )
 
     def _motion_digest(self, record: int) -> bytes:
         if isinstance(self.records, SyntheticSuite) and len(self.records) > MOST_HASHED:

@@ -11,9 +11,9 @@ from motions import IntensityMeasure, Motion, SyntheticSuite
 from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError
-from relsim.fragility.capacities import Capacity, checked_capacities
 from relsim.ranges import ranges_of, require_medians_inside
 from relsim.signatures import Keywords, name_of
+from relsim.variables.capacities import Capacity, checked_capacities
 from relsim.variables.vector import RandomVector, as_random_vector
 
 

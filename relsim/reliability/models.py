@@ -1,7 +1,6 @@
 """The costly part of a `Problem`, in the form that the Runner takes."""
 
 import math
-import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,32 +9,12 @@ import numpy as np
 from relsim.checks import Array
 from relsim.errors import SetupError
 from relsim.execution.analysis import Analysis, Outcome
-from relsim.execution.model import Model, digest, explain
+from relsim.execution.function import FunctionModel, Point
+from relsim.execution.model import digest, explain
 from relsim.execution.scheduler import HOPELESS
-from relsim.signatures import name_of
-
-Point = Sequence[float]
 
 
-class _FunctionModel(Model):
-    """A user's function of the variables `names`."""
-
-    role: str
-
-    def __init__(self, function: Callable[..., Any], names: Sequence[str]) -> None:
-        self.function, self.names, self.name = function, sorted(names), name_of(function)
-
-    def identity(self) -> object:
-        return self.function, self.names, self.role
-
-    def key(self, item: Point) -> bytes:
-        return digest(struct.pack(f"<{len(item)}d", *item))
-
-    def describe(self, item: Point) -> dict[str, Any]:
-        return dict(zip(self.names, item, strict=True))
-
-
-class PointFormula(_FunctionModel):
+class PointFormula(FunctionModel):
     """g itself, for one point at a time."""
 
     role = "g"
@@ -47,7 +26,7 @@ class PointFormula(_FunctionModel):
         return [Analysis(Outcome.FINISHED, {"g": value})]
 
 
-class BlockFormula(_FunctionModel):
+class BlockFormula(FunctionModel):
     """A vectorised g. An input is a whole block of points, as a column for each name."""
 
     role = "block of g"
@@ -66,7 +45,7 @@ class BlockFormula(_FunctionModel):
         return {"points": len(item[0])}
 
 
-class Responses(_FunctionModel):
+class Responses(FunctionModel):
     """The model of a problem. `needed` are the responses that g cannot do without."""
 
     role = "responses"

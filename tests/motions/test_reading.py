@@ -128,6 +128,9 @@ def test_encodings(read, encoding):
     ("heading", "row"),
     [
         ("Time (s),Acc (cm/s2)", "{t:.2f},{gal:.5f}"),
+        ("Time (s),Remark,Acc (g)", '{t:.2f},"checked, ok",{a}'),
+        ("Time (s)  Acc (g)\n-----  -----", "{t:.2f}  {a}"),
+        ("Time（s）,Acc（g）,", "{t:g},{a:g},"),
         ("time_s,acc_g", "{t:.2f},{a}"),
         ("Time [ms]\tAcceleration [gal]", "{ms}\t{gal:.5f}"),
         ("Time  Acc\n(s)  (cm/sec/sec)", "{t:.2f}  {gal:.5f}"),
@@ -174,7 +177,7 @@ def without_line(text, number):
     [
         (without_line(at2(), 13), "line 4: the header gives 43 values but 40 follow.*truncated"),
         (at2() + "0.1\n", "line 4: the header gives 43 values but 44"),
-        (at2()[:-3], "line 13: the file is truncated in its last number"),
+        (at2()[:-2], "line 13: the file is truncated in its last number"),
         (at2(np.where(np.arange(43) == 11, np.nan, VALUES)), "line 7: a value is NaN"),
         (at2(np.zeros(43)), "all samples are zero"),
         (at2(kind="VELOCITY TIME SERIES IN UNITS OF CM/S"), "line 3: this is a velocity"),
@@ -188,6 +191,7 @@ def without_line(text, number):
         (columns("Sample,Acc (g)", "{i},{a}"), "pass dt="),
         (without_line(columns(), 20), "line 20: the time is uneven"),
         (columns().replace("0.00,0.000000", "0.00,#N/A"), "line 2: expected numbers"),
+        (columns().replace("0.00,0.000000", "n/a,0.000000"), "line 2: expected numbers"),
         (columns().replace("0.10,", "0.10,x"), "line 12: expected numbers"),
         (columns() + "0.43\n", "line 45: the last row is incomplete"),
         (columns() + "0.43,NaN\n", "line 45: a value is NaN"),

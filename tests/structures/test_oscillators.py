@@ -149,7 +149,10 @@ def test_bouc_wen_uses_vector_instructions():
             "one direction",
         ),
         (lambda: structures.CustomOscillator(lambda x, v, z, k: k * x), "needs 'k'"),
-        (lambda: peak(structures.CustomOscillator(lambda x, v, z: open(x))), "cannot compile"),
+        (
+            lambda: peak(structures.CustomOscillator(lambda x, v, z: pytest.approx(x))),
+            "cannot compile",
+        ),
     ],
 )
 def test_bad_input_names_its_cause(make, cause):

@@ -126,8 +126,9 @@ SLOW_DRIVER = """
         time.sleep(0.03)
         return 1 - a
 
+    problem = rs.Problem({"a": rs.Normal(0, 1)}, g)
     with rs.Runner(workers=2, store="study.db") as runner:
-        result = rs.monte_carlo(rs.Problem({"a": rs.Normal(0, 1)}, g), n=200, seed=1, runner=runner)
+        result = rs.monte_carlo(problem, n=200, seed=1, runner=runner)
     print(result.pf, runner.n_run)
 """
 

@@ -14,7 +14,7 @@ DRIVER = """
     import helper, relsim as rs
 
     FACTOR = 2.0
-    TABLE = {"weights": np.array([1.0, 2.0]), "tags": {"x", "y", "z"}, "law": scipy.stats.norm(0, 1)}
+    TABLE = {"weights": np.array([1.0, 2.0]), "tags": set("xyz"), "law": scipy.stats.norm(0, 1)}
 
     @dataclasses.dataclass
     class Beam:

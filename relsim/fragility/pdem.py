@@ -1,0 +1,129 @@
+"""Fragility curves by probability density evolution."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError
+from relsim.execution.runner import Runner, drive, warn_of_failures
+from relsim.execution.searches import once
+from relsim.fragility.pdem_curves import PdemCurves
+from relsim.fragility.points import Status
+from relsim.fragility.shaking import Case, Shaking
+from relsim.fragility.study import SeismicProblem, require_limit_states
+from relsim.intervals import mean_interval
+from relsim.pdem.evolution import Options, carry_all
+from relsim.pdem.points import grid_points, representative_points
+
+
+def pdem(
+    study: SeismicProblem,
+    im_distribution: Any,
+    n_levels: int = 30,
+    *,
+    n_points: int | None = None,
+    solver: str = "exact",
+    cells: int = 201,
+    n_times: int = 401,
+    x_max: float | None = None,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> PdemCurves:
+    """Find the curves, and how the response's density and the reliability evolve in time.
+
+    Every record runs at every level, and all limit states share those analyses. The structure
+    must give the demand as a history.
+
+    Parameters
+    ----------
+    study : SeismicProblem
+    im_distribution : distribution
+        Of the intensity, in the unit of ``study.im``. The levels span its central 99.9 %.
+    n_levels : int
+    n_points : int, optional
+        Representative points of the structural variables, if there are any, for each record and
+        level. By default they make 128 at each level, with at least 8 for each record.
+    solver, cells, n_times, x_max
+        As for `relsim.pdem.evolve`.
+    seed : int
+        Scrambles the representative points.
+    runner : Runner, optional
+    """
+    require_limit_states(study)
+    options, seed = Options(solver, cells, n_times, x_max), checks.seed(seed)
+    for capacity in study.capacities.values():
+        options.check_limit(capacity)
+    grid = grid_points(im_distribution, n_levels)
+    if not (levels := grid.x[:, 0])[0] > 0:
+        raise InputError(
+            f"im_distribution reaches a level of {levels[0]:.3g}; intensities must be positive"
+        )
+    values, shares = _structural_points(study, n_points, seed)
+    shape = levels.size, *shares.shape  # levels, records, points
+
+    model = Shaking(study, histories=True)
+    cases = [Case(r, model.scale(r, levels[i]), values[r][k]) for i, r, k in np.ndindex(shape)]
+    (analyses,), tally = drive(
+        runner, model, [once(cases)], "Density evolution", len(cases), exact=True
+    )
+    warn_of_failures(
+        tally, "they count as failures from the start, and the bands hold both readings"
+    )
+    histories = [analysis.history(model.history) for analysis in analyses]
+    steps = np.array([record.dt for record in study.records])[[case.record for case in cases]]
+    weights = (grid.probabilities[:, None, None] * shares / shape[1]).ravel()
+    failed = (np.reshape([history is None for history in histories], shape) * shares).sum(axis=2)
+
+    evolution, surface, pf = {}, {}, []
+    for name, capacity in study.capacities.items():
+        whole, left = carry_all(histories, steps, weights, capacity, options)
+        absorbed = 1 - np.einsum("lrkt,rk->lrt", left.reshape(*shape, -1), shares).clip(0, 1)
+        by_record = np.einsum("l,lrt->tr", grid.probabilities, absorbed)
+        least, most = mean_interval(by_record - grid.probabilities @ failed, by_record)
+        evolution[name] = replace(whole, lower=1 - most, upper=1 - least)
+        surface[name] = absorbed.mean(axis=1)
+        pf.append(absorbed.max(axis=2))
+    status = Status.SAMPLED if study.variables else Status.EXACT
+    points = {
+        "pf": np.array(pf),
+        "pf_least": np.maximum(np.array(pf) - failed, 0),
+        "n_samples": np.ones(np.shape(pf), dtype=int),  # so that the band is the records' error
+        "status": np.broadcast_to(
+            np.where(failed > 0, Status.FAILED.value, status.value), np.shape(pf)
+        ),
+    }
+    return PdemCurves.from_points(
+        study,
+        levels,
+        range(shape[1]),
+        points,
+        tally,
+        method=f"density evolution ({solver})",
+        seed=seed,
+        demand=study.demand,
+        level_probabilities=grid.probabilities,
+        response=carry_all(histories, steps, weights, None, replace(options, solver="exact"))[0],
+        evolution=evolution,
+        surface=surface,
+    )
+
+
+def _structural_points(
+    study: SeismicProblem, n: int | None, seed: int
+) -> tuple[list[list[list[float]]], Array]:
+    """Return each record's own points, and their probabilities, shape (records, points)."""
+    n_records = len(study.records)
+    if study.variables is None:
+        return [[[]]] * n_records, np.ones((n_records, 1))
+    n = max(8, math.ceil(128 / n_records)) if n is None else checks.count("n_points", n)
+    sets = [
+        representative_points(study.variables, n, seed=seed * n_records + r)
+        for r in range(n_records)
+    ]
+    return [points.x.tolist() for points in sets], np.array(
+        [points.probabilities for points in sets]
+    )
