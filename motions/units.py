@@ -34,3 +34,11 @@ def to_si(unit: str, known: Mapping[str, float]) -> float:
         return known[canonical(unit)]
     except KeyError:
         raise MotionError(f"unknown unit {unit!r}: use one of {', '.join(known)}") from None
+
+
+def convert(unit: str, into: str) -> float:
+    """Return the factor that turns a value in `unit` into one in `into`."""
+    for known in (ACCELERATION, VELOCITY, LENGTH):
+        if canonical(unit) in known and canonical(into) in known:
+            return to_si(unit, known) / to_si(into, known)
+    raise MotionError(f"cannot convert {unit!r} into {into!r}")

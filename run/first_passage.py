@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 import motions
 import relsim as rs
+from relsim.plotting import style
 
 NEVER = 1e9
 """The time given to a limit that is not reached. Infinity would mean a collapse."""
@@ -62,3 +64,44 @@ def simulate(
 def reliability(times: pd.Series, at: np.ndarray) -> np.ndarray:
     """Return the share of the samples that has not failed by each instant."""
     return 1 - np.searchsorted(np.sort(times), at + 1e-9) / len(times)
+
+
+def compare(
+    curves: rs.fragility.PdemCurves, reference: pd.DataFrame, in_time: Axes, in_intensity: Axes
+) -> pd.DataFrame:
+    """Draw PDEM, maximum likelihood on the same analyses, and Monte Carlo; return their gaps.
+
+    The curves are compared in the paper's bins of ±0.15 m/s², where those hold 20 samples or more.
+    """
+    curves.plot_reliability(in_time)
+    centres = np.arange(0.3, curves.levels[-1], 0.3)
+    held = np.array([(abs(reference["pga"] - centre) < 0.15).sum() for centre in centres])
+    centres = centres[(held >= min(20, held.max())) & (centres > curves.levels[0])]
+    rows = {}
+    for index, (name, curve) in enumerate(curves.items()):
+        look, sampled = style(index), reliability(reference[name], curves.time)
+        in_time.plot(curves.time[::12], sampled[::12], "+", color=look["color"])
+        binned = rs.fragility.fit_binned(
+            reference["pga"], reference[name] < NEVER, levels=centres, half_width=0.15
+        )
+        curve.plot(in_intensity, **look, marker="")
+        in_intensity.plot(binned.levels, binned.pf, "+", color=look["color"])
+        rows[name] = {
+            "pf, PDEM": curves.evolution[name].pf,
+            "pf, Monte Carlo": 1 - sampled[-1],
+            "largest gap in R(t)": np.abs(curves.reliability[name] - sampled).max(),
+            "RMS gap, PDEM": rs.fragility.mse(curve, binned) ** 0.5,
+        }
+        n = len(curves.records)
+        try:
+            fit = rs.fragility.fit_mle(curves.levels, (n * curve.pf).round(), trials=n)
+        except rs.InputError as error:
+            print(f"No maximum-likelihood fit for {name}: {error}")
+            continue
+        in_intensity.plot(curves.levels, fit(curves.levels), color="0.3", linewidth=0.7)
+        rows[name]["RMS gap, MLE"] = rs.fragility.mse(fit, binned) ** 0.5
+    in_intensity.plot([], [], color="0.3", linewidth=0.7, label="maximum likelihood")
+    for ax in (in_time, in_intensity):
+        ax.plot([], [], "k+", label=f"Monte Carlo, {len(reference):,}")
+        ax.legend(fontsize="small")
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -115,8 +115,10 @@ def _is_spoilt(line: str, sound: str) -> bool:
 
 def _stated_size(text: Text, start: int) -> tuple[float | None, int | None, int, int]:
     """Return the header's time step and count, the count's row, and the first row of data."""
-    sizes = re.fullmatch(rf"\s*(\d+)\s+({DECIMAL})\s*", text.lines[start])  # a count and a step
-    following = "".join(text.lines[start + 1 : start + 2]).split()
+    sizes = re.fullmatch(
+        rf"\s*(\d+)[\s;]+({DECIMAL})[\s;]*", text.lines[start]
+    )  # a count and a step
+    following = "".join(text.lines[start + 1 : start + 2]).replace(";", " ").split()
     if sizes and int(sizes[1]) > 1 and 0 < to_float(sizes[2]) < 1 and len(following) not in (0, 2):
         return to_float(sizes[2]), int(sizes[1]), start, start + 1
     dt = None

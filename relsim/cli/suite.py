@@ -7,6 +7,7 @@ import click
 
 import motions
 from relsim.cli.output import save_figure
+from relsim.spreadsheet import as_text
 
 
 @click.command("motions")
@@ -46,7 +47,7 @@ def motions_command(
     measures = [motions.PGA(unit="g"), motions.PGV(), *spectral, motions.Arias(), motions.CAV()]
     table = pd.DataFrame(
         {
-            "record": motion.name,
+            "record": as_text(motion.name) if csv else motion.name,
             "samples": motion.npts,
             "dt [s]": motion.dt,
             **{measure.label: measure(motion) for measure in measures},

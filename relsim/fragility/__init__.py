@@ -1,21 +1,68 @@
 """Seismic fragility: the probability of reaching a limit state at each intensity of shaking."""
 
 from relsim.fragility.cloud import cloud
+from relsim.fragility.comparison import Comparison, compare, mse, rer, total_probability
 from relsim.fragility.curve import Curve
 from relsim.fragility.curves import FragilityCurves
+from relsim.fragility.export import to_openquake, to_pelicun
+from relsim.fragility.fits.copula import CopulaFit, fit_copula
+from relsim.fragility.fits.empirical import EmpiricalFit, fit_binned, fit_kernel
+from relsim.fragility.fits.ermle import ErmleFit, fit_ermle
+from relsim.fragility.fits.fit import Fit
+from relsim.fragility.fits.ida import fit_ida
+from relsim.fragility.fits.lognormal import LognormalFit
+from relsim.fragility.fits.mle import fit_least_squares, fit_mle
+from relsim.fragility.fits.ordered import OrderedFit, fit_ordered
+from relsim.fragility.fits.regression import RegressionFit, fit_regression
 from relsim.fragility.form import form
+from relsim.fragility.ida import Ida, ida
 from relsim.fragility.monte_carlo import monte_carlo
 from relsim.fragility.pdem import pdem
 from relsim.fragility.pdem_curves import PdemCurves
+from relsim.fragility.risk import Risk, annual_rate
+from relsim.fragility.stripes import Stripes, stripes
 from relsim.fragility.study import SeismicProblem
+from relsim.fragility.summaries import LognormalCurve, damage_probabilities, lognormal_summary
 
 __all__ = [
+    "Comparison",
+    "CopulaFit",
     "Curve",
+    "EmpiricalFit",
+    "ErmleFit",
+    "Fit",
     "FragilityCurves",
+    "Ida",
+    "LognormalCurve",
+    "LognormalFit",
+    "OrderedFit",
     "PdemCurves",
+    "RegressionFit",
+    "Risk",
     "SeismicProblem",
+    "Stripes",
+    "annual_rate",
     "cloud",
+    "compare",
+    "damage_probabilities",
+    "fit_binned",
+    "fit_copula",
+    "fit_ermle",
+    "fit_ida",
+    "fit_kernel",
+    "fit_least_squares",
+    "fit_mle",
+    "fit_ordered",
+    "fit_regression",
     "form",
+    "ida",
+    "lognormal_summary",
     "monte_carlo",
+    "mse",
     "pdem",
+    "rer",
+    "stripes",
+    "to_openquake",
+    "to_pelicun",
+    "total_probability",
 ]

@@ -7,9 +7,10 @@ import numpy as np
 
 from motions import SyntheticSuite
 from relsim import checks
-from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.analysis import Analysis
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import Search
+from relsim.fragility.scaled_runs import outcomes_of
 from relsim.fragility.shaking import MOST_HASHED, Case, Shaking
 from relsim.fragility.study import SeismicProblem
 from relsim.variables.streams import BLOCK, normal_samples
@@ -69,14 +70,11 @@ def cloud(
 
     _, tally = drive(runner, model, map(block, range(0, n, BLOCK)), "Cloud", n, exact=True)
     warn_of_failures(tally, "their demand is NaN")
-    codes = np.isinf(demand) + 2 * np.isnan(demand)
     columns = {
         "record": study.record_names(range(n)),
         "im": im,
         "demand": demand,
-        "outcome": pd.Categorical.from_codes(
-            codes, pd.Index([outcome.value for outcome in Outcome])
-        ),
+        "outcome": outcomes_of(demand),
     }
     names = [f"variable {name}" if name in columns else name for name in study.names]
     frame = pd.DataFrame(columns | dict(zip(names, x.T, strict=True)))

@@ -53,7 +53,7 @@ class Curve(Result, kind="curve"):
 
     @property
     def im_label(self) -> str:
-        return f"{self.im_name} [{self.im_unit}]"
+        return f"{self.im_name} [{self.im_unit}]" if self.im_unit else self.im_name
 
     @property
     def monotonic(self) -> bool:

@@ -41,3 +41,12 @@ def exceedance(capacity: Capacity, demand: Array) -> Array:
     at = np.where(finite, demand, 0.0)
     probability = capacity.cdf(at) if isinstance(capacity, Marginal) else at >= capacity
     return np.where(finite, probability, np.where(np.isnan(demand), np.nan, 1.0))
+
+
+def quadrature(capacity: Capacity, n: int = 121) -> tuple[Array, Array]:
+    """Return values and weights with which to average over a distribution, or a fixed value."""
+    if not isinstance(capacity, Marginal):
+        return np.array([capacity]), np.ones(1)
+    u = np.linspace(-7, 7, n)
+    weights = np.exp(-(u**2) / 2)
+    return capacity.from_standard(u), weights / weights.sum()

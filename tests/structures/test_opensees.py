@@ -179,3 +179,20 @@ def test_the_frame_gives_each_storey_and_feels_its_strengths():
     assert frame(shaking, fy=250e6) != peaks != frame(shaking, fc=25e6)
     with pytest.raises(rs.InputError, match="fc = -1 is outside"):
         frame(shaking, fc=-1)
+
+
+def test_the_steel_frame_has_the_stiffness_and_strength_of_its_section():
+    """Under rigid beams one storey is an oscillator, with the tabulated I and plastic modulus."""
+    rigid = structures.ISection(3.0, 1.0, 0.5, 0.5)
+    frame = structures.SteelFrame(
+        storeys=1, bays=1, bay_width=40.0, beam=rigid, floor_weight=10e3, hardening=1e-4
+    )
+    inertia, modulus = 11_770e-8 * 0.947, 804e-6 * 0.949  # IPE 330, less the share of its fillets
+    mass = 10e3 / motions.G
+    omega = np.sqrt(2 * 12 * 205e9 * inertia / 3**3 / mass)
+    assert frame.periods(1)[0] == pytest.approx(2 * np.pi / omega, rel=0.01)
+    limit = 4 * modulus * 235e6 / 3 / mass
+    below, above = (
+        motions.Record(np.linspace(0, share * limit, 300), 0.01) for share in (0.9, 1.1)
+    )
+    assert frame(below)["max_drift"] < 0.01 and frame(above)["max_drift"] == np.inf

@@ -1,0 +1,173 @@
+"""Write curves for OpenQuake and for pelicun."""
+
+import csv
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from motions import IntensityMeasure, units
+from relsim.checks import Array
+from relsim.errors import InputError, warn
+from relsim.fragility.fits.fit import labels
+from relsim.fragility.fits.lognormal import LognormalFit
+from relsim.fragility.fits.regression import RegressionFit
+from relsim.fragility.summaries import LognormalCurve, natural_levels
+from relsim.spreadsheet import as_text
+
+# For each measure: its name and unit in OpenQuake, and its demand type and unit in pelicun.
+_MEASURES = {
+    "PGA": ("PGA", "g", "Peak Ground Acceleration", "g"),
+    "PGV": ("PGV", "cm/s", "Peak Ground Velocity", "cmps"),
+    "Sa": ("SA({})", "g", "Peak Spectral Acceleration|{}", "g"),
+}
+
+
+def to_openquake(
+    curves: Mapping[str, Any],
+    path: str | os.PathLike[str],
+    taxonomy: str = "structure",
+    *,
+    measure: IntensityMeasure | None = None,
+) -> None:
+    """Write an NRML 0.5 fragility model, in OpenQuake's own units.
+
+    Lognormal curves stay lognormal, and any others are written as tables. OpenQuake allows only
+    letters, digits, ``_`` and ``-`` in a state's name, so other characters become ``_``.
+
+    Parameters
+    ----------
+    curves : mapping
+        By limit state, from the lightest to the worst.
+    path : path
+    taxonomy : str
+        The name under which an exposure model refers to these curves.
+    measure : IntensityMeasure, optional
+        Needed if the curves do not carry their own.
+    """
+    (imt, _, _, _), factor = _measure(curves, measure)
+    states = [re.sub(r"[^A-Za-z0-9_-]", "_", name) for name in curves]
+    if (
+        len(set(states)) < len(states)
+        or not all(states)
+        or not re.fullmatch(r"[^\x00-\x1f]+", taxonomy)
+    ):
+        raise InputError(
+            f"OpenQuake needs distinct states and a printable taxonomy, not {states} and {taxonomy!r}"
+        )
+    add = ElementTree.SubElement
+    root = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
+    model = add(
+        root, "fragilityModel", id="relsim", assetCategory="buildings", lossCategory="structural"
+    )
+    add(model, "description").text = "Fragility curves from relsim"
+    add(model, "limitStates").text = " ".join(states)
+    if all(map(_is_lognormal, curves.values())):
+        function = add(
+            model, "fragilityFunction", id=taxonomy, format="continuous", shape="logncdf"
+        )
+        ends = [
+            factor * c.median * math.exp(side * 6 * c.beta)
+            for c in curves.values()
+            for side in (-1, 1)
+        ]
+        add(function, "imls", imt=imt, minIML=_numbers([min(ends)]), maxIML=_numbers([max(ends)]))
+        for state, curve in zip(states, curves.values(), strict=True):
+            mean = factor * curve.median * math.exp(curve.beta**2 / 2)
+            deviation = mean * math.sqrt(math.expm1(curve.beta**2))
+            add(function, "params", ls=state, mean=_numbers([mean]), stddev=_numbers([deviation]))
+    else:
+        levels = np.unique(np.concatenate([natural_levels(curve) for curve in curves.values()]))
+        function = add(model, "fragilityFunction", id=taxonomy, format="discrete")
+        add(function, "imls", imt=imt).text = _numbers(factor * levels)
+        for state, curve in zip(states, curves.values(), strict=True):
+            add(function, "poes", ls=state).text = _numbers(curve(levels))
+    ElementTree.indent(root)
+    ElementTree.ElementTree(root).write(_prepared(path), encoding="utf-8", xml_declaration=True)
+
+
+def to_pelicun(
+    curves: Mapping[str, Any],
+    path: str | os.PathLike[str],
+    name: str = "structure",
+    *,
+    measure: IntensityMeasure | None = None,
+) -> None:
+    """Write a pelicun table of damage parameters, with one component called `name`.
+
+    Lognormal curves stay lognormal. Any other becomes a ``multilinear_CDF``, which must rise from
+    0 to 1; a warning says where that changes the curve. The arguments are as for `to_openquake`.
+    """
+    (_, _, demand, unit), factor = _measure(curves, measure)
+    row: dict[str, Any] = {
+        "ID": as_text(name),
+        "Incomplete": 0,
+        "Demand-Type": demand,
+        "Demand-Unit": unit,
+    }
+    row |= {"Demand-Offset": 0, "Demand-Directional": 1}  # with 0, pelicun multiplies by 1.2
+    for number, (state, curve) in enumerate(curves.items(), 1):
+        if _is_lognormal(curve):
+            cells = "lognormal", _numbers([factor * curve.median]), _numbers([curve.beta])
+        else:
+            levels, p = _strictly_rising(state, curve)
+            cells = "multilinear_CDF", f"{_numbers(factor * levels, ',')}|{_numbers(p, ',')}", ""
+        row |= {
+            f"LS{number}-{key}": cell
+            for key, cell in zip(("Family", "Theta_0", "Theta_1"), cells, strict=True)
+        }
+    with open(_prepared(path), "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([row, row.values()])
+
+
+def _measure(
+    curves: Mapping[str, Any], given: IntensityMeasure | None
+) -> tuple[tuple[str, ...], float]:
+    """Return the measure's names in the two programs, and the factor to their unit."""
+    if not isinstance(curves, Mapping) or not curves:
+        raise InputError("give the curves as a dict by limit state, such as {'collapse': fit}")
+    found = {(c.im_name, c.im_unit) for c in curves.values() if getattr(c, "im_unit", "")}
+    if len(found := found | ({tuple(labels(given).values())} if given else set())) != 1:
+        raise InputError(
+            f"the curves need one intensity measure, but have {sorted(found)}; see measure="
+        )
+    name, unit = found.pop()
+    if not (match := re.fullmatch(r"(PGA|PGV)|(Sa)\(([\d.e-]+) s\)", name)):
+        raise InputError(f"only PGA, PGV and Sa at 5 % damping can be exported, not {name}")
+    names = tuple(text.format(float(match[3] or 0)) for text in _MEASURES[match[1] or match[2]])
+    return names, units.convert(unit, names[1])
+
+
+def _is_lognormal(curve: Any) -> bool:
+    if isinstance(curve, RegressionFit):
+        return not curve.collapse and curve.log_capacities.size == 1
+    return isinstance(curve, LognormalFit | LognormalCurve)
+
+
+def _strictly_rising(state: str, curve: Any) -> tuple[Array, Array]:
+    levels = natural_levels(curve)
+    given = np.asarray(curve(levels))
+    p = np.maximum.accumulate(given)
+    if max(p[0], 1 - p[-1], (p - given).max()) > 0.01:
+        warn(
+            f"pelicun needs {state!r} to rise from 0 to 1, but it runs from {p[0]:.3f} to {p[-1]:.3f} "
+            f"and dips by {(p - given).max():.3f}: dips are filled, and it jumps to 1 after {levels[-1]:g}"
+        )
+    p = np.concatenate([[0], p, [1]])
+    return np.concatenate([[1e-6 * levels[0]], levels, [1.001 * levels[-1]]]), (
+        1 - 1e-6
+    ) * p + np.linspace(0, 1e-6, p.size)
+
+
+def _numbers(values: Any, separator: str = " ") -> str:
+    return separator.join(f"{value:.12g}" for value in values)
+
+
+def _prepared(path: str | os.PathLike[str]) -> Path:
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    return Path(path)

@@ -1,0 +1,177 @@
+"""What every fitted curve offers."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from motions import IntensityMeasure
+from relsim import checks, plotting
+from relsim.checks import Array
+from relsim.errors import warn
+from relsim.fragility.curve import checked_intensities
+from relsim.fragility.fits.data import Outcomes, grouped
+from relsim.intervals import CONFIDENCE
+from relsim.results import Result
+from relsim.variables.streams import sobol_samples
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+N_DRAWS = 1024
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fit(Result):
+    """A fragility curve from data. Call it with intensities.
+
+    Attributes
+    ----------
+    im, failed, trials : ndarray
+        The data, as outcomes.
+    statistics : dict
+        Figures that belong to the method, such as its log-likelihood.
+    doubts : tuple of str
+        Reasons not to trust the fit. Each was also issued as a warning.
+    """
+
+    method: str
+    im: Array
+    failed: Array
+    trials: Array
+    im_name: str = "Intensity"
+    im_unit: str = ""
+    statistics: dict[str, float] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
+
+    def _probability(self, im: Array) -> Array:
+        """Return the curve at positive intensities, shape (n,)."""
+        raise NotImplementedError
+
+    def _replicates(self, im: Array) -> Array:
+        """Return curves that the data allow as well, shape (replicates, n)."""
+        raise NotImplementedError
+
+    def __call__(self, im: ArrayLike) -> Any:
+        return self._evaluate(im, self._probability)
+
+    def band(self, im: ArrayLike) -> tuple[Any, Any]:
+        """Return the ends of a 95 % confidence interval at each intensity."""
+        tails = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+        lower, upper = self._evaluate(
+            im, lambda at: np.quantile(self._replicates(at), tails, axis=0)
+        )
+        return lower, upper
+
+    @property
+    def im_label(self) -> str:
+        return f"{self.im_name} [{self.im_unit}]" if self.im_unit else self.im_name
+
+    @property
+    def goodness(self) -> dict[str, float]:
+        """How well the curve fits the outcomes, beside the method's own `statistics`.
+
+        ``brier`` is the mean squared error of the probabilities. ``p_value`` is that of Pearson's
+        test on groups of the data: below 0.01, the curve has the wrong shape.
+        """
+        p = self._at_data()
+        squares = self.failed * (1 - p) ** 2 + (self.trials - self.failed) * p**2
+        group, groups = grouped(Outcomes(self._first_im, self.failed, self.trials), 20)
+        expected, variance = (np.bincount(group, self.trials * v) for v in (p, p * (1 - p)))
+        chi_square, cells = _pearson(groups.failed - expected, variance)
+        p_value = float(special.chdtrc(cells - 2, chi_square)) if cells > 2 else np.nan
+        return {
+            "brier": float(squares.sum() / self.trials.sum()),
+            "p_value": p_value,
+        } | self.statistics
+
+    def summary(self) -> str:
+        figures = ", ".join(f"{name} {value:.4g}" for name, value in self.goodness.items())
+        return "\n".join(
+            [f"{self.method}: {self._describe()}", figures, *(f"Doubt: {d}" for d in self.doubts)]
+        )
+
+    def plot(self, ax: "Axes | None" = None, data: bool = True, **line: Any) -> "Axes":
+        """Draw the curve and its band over the data, and return the axes. Keywords go to the line."""
+        ax, line = plotting.axes(ax), plotting.style(0) | {"label": self.method} | line
+        at = np.linspace(*self._span(), 200)
+        ax.plot(at, self(at), **line)
+        ax.fill_between(at, *self.band(at), color=line["color"], alpha=0.15, linewidth=0)
+        if data:
+            _, groups = grouped(
+                Outcomes(self.im, self.failed, self.trials), int(np.clip(self.im.size // 8, 12, 40))
+            )
+            ax.plot(
+                groups.im,
+                groups.failed / groups.trials,
+                "o",
+                color=line["color"],
+                markersize=4,
+                fillstyle="none",
+            )
+        ax.set(
+            xlabel=plotting.literal(self.im_label),
+            ylabel="Probability of exceedance",
+            ylim=(-0.02, 1.02),
+        )
+        ax.legend(fontsize="small")
+        return ax
+
+    def _describe(self) -> str:
+        raise NotImplementedError
+
+    def _span(self) -> tuple[float, float]:
+        return float(self.im.min()), float(self.im.max())
+
+    @property
+    def _first_im(self) -> Array:
+        return self.im if self.im.ndim == 1 else self.im[:, 0]
+
+    def _at_data(self) -> Array:
+        return self._probability(self.im)
+
+    def _evaluate(self, im: ArrayLike, function: Any) -> Any:
+        at = checked_intensities(im)
+        flat = at.ravel()
+        values = function(np.where(flat > 0, np.minimum(flat, 1e300), self._first_im[0])) * (
+            flat > 0
+        )
+        values = values.reshape(values.shape[:-1] + at.shape)
+        return values if values.ndim else float(values)
+
+
+def _pearson(misses: Array, variances: Array) -> tuple[float, int]:
+    """Return χ² and its cells. Neighbours are joined until a cell's variance is 1 or more."""
+    cells = [[0.0, 0.0]]
+    for k, (miss, variance) in enumerate(zip(misses, variances, strict=True)):
+        if cells[-1][1] >= 1 and variances[k:].sum() >= 1:
+            cells.append([0.0, 0.0])
+        cells[-1] = [cells[-1][0] + miss, cells[-1][1] + variance]
+    return sum(miss**2 / max(variance, 1e-12) for miss, variance in cells), len(cells)
+
+
+def labels(measure: IntensityMeasure | None) -> dict[str, Any]:
+    """Return the fields of a fit that name its intensity."""
+    if measure is None:
+        return {}
+    checks.instance("measure", measure, IntensityMeasure)
+    return {"im_name": measure.name, "im_unit": measure.unit}
+
+
+def flagged(method: str, *doubts: str) -> tuple[str, ...]:
+    """Warn of each doubt that is not empty, and return those."""
+    for doubt in filter(None, doubts):
+        warn(f"{method}: {doubt}")
+    return tuple(filter(None, doubts))
+
+
+def normal_draws(mean: Array, covariance: Array, dof: float = np.inf) -> Array:
+    """Return evenly spread draws of an estimate, widened as Student's law is for `dof`."""
+    values, vectors = np.linalg.eigh(covariance)
+    widening = special.stdtrit(min(max(dof, 1), 1e9), 0.975) / special.ndtri(0.975)
+    return (
+        mean
+        + widening * sobol_samples(0, mean.size, N_DRAWS) @ (vectors * np.sqrt(values.clip(0))).T
+    )

@@ -1,0 +1,172 @@
+"""Incremental dynamic analysis: the intensity at which each record reaches each limit state."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relsim import checks, plotting
+from relsim.checks import Array
+from relsim.errors import InputError
+from relsim.execution.runner import Runner, drive, warn_of_failures
+from relsim.execution.searches import Search
+from relsim.fragility.fits.ida import CapacityFit, fit_capacities
+from relsim.fragility.scaled_runs import ScaledRuns, spread_normals, values_by_record
+from relsim.fragility.shaking import Case, Shaking
+from relsim.fragility.study import SeismicProblem, require_limit_states
+from relsim.variables.marginal import Marginal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_Trace = dict[float, float]  # the demand at each level that was run
+_LONGEST_HUNT = 2.0  # the most that the intensity grows in one step
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Ida(ScaledRuns, kind="incremental dynamic analysis"):
+    """The result of `ida`: a fit for each limit state, by name.
+
+    `limits` has each record's limit on the demand. `brackets` has, for each record, the highest
+    level that was safe and the lowest that was not; the second is infinite if it is censored.
+    """
+
+    limits: dict[str, Array]
+    brackets: dict[str, Array]
+
+    @property
+    def capacities(self) -> dict[str, Array]:
+        """Each record's capacity, in the unit of the intensity; infinite if it is censored."""
+        return {state: np.sqrt(ends.prod(axis=1)) for state, ends in self.brackets.items()}
+
+    def plot_traces(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the intensity against the demand for each record, and return the axes."""
+        ax = plotting.axes(ax)
+        for _, trace in self.to_frame().sort_values("im").groupby("record"):
+            ax.plot(trace["demand"], trace["im"], ".-", color="0.4", linewidth=0.6, markersize=3)
+        ax.set(
+            xlabel="Demand",
+            ylabel=f"{self.im_name} [{self.im_unit}]",
+            xlim=(0, None),
+            ylim=(0, None),
+        )
+        return ax
+
+    def _states(self) -> list[str]:
+        return list(self.brackets)
+
+    def _fit(self, state: str, failed_as_safe: bool) -> CapacityFit:
+        safe, unsafe = self.brackets[state].T
+        censored = np.isinf(unsafe)
+        if failed_as_safe:
+            failed = {(record, level) for record, level, demand in self.runs if np.isnan(demand)}
+            censored |= np.array([pair in failed for pair in enumerate(unsafe)])
+        values = np.where(censored, safe, self.capacities[state])
+        return fit_capacities(values, censored, im_name=self.im_name, im_unit=self.im_unit)
+
+
+def ida(
+    study: SeismicProblem,
+    im_range: tuple[float, float],
+    *,
+    tolerance: float = 0.05,
+    seed: int | None = None,
+    runner: Runner | None = None,
+) -> Ida:
+    """Bracket the lowest intensity at which each record reaches each limit state.
+
+    Each record climbs from the start of `im_range` by at most a doubling, and then closes in by
+    interpolation on log-log axes. Its limit states share all its analyses. A failure that lies
+    wholly between two safe levels of the climb is not seen.
+
+    Parameters
+    ----------
+    study : SeismicProblem
+        Each record has one sample of any structural variables and random capacities.
+    im_range : (float, float)
+        Where to start, and where to stop: a record that is still safe there is censored.
+    tolerance : float
+        The widest bracket, as a share of its lower end.
+    seed : int, optional
+    runner : Runner, optional
+    """
+    require_limit_states(study)
+    ends = [checks.positive("each end of im_range", end) for end in np.ravel(im_range)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"im_range must be (start, stop) with start below stop, not {im_range!r}")
+    ratio, seed, n = (
+        1 + checks.positive("tolerance", tolerance),
+        checks.seed(seed),
+        len(study.records),
+    )
+    model, values = Shaking(study), values_by_record(study, seed)
+    normal = spread_normals(seed, 1, n, 1)[:, 0]  # one for all states, which keeps them in order
+    limits = {
+        name: c.from_standard(normal) if isinstance(c, Marginal) else np.full(n, c)
+        for name, c in study.capacities.items()
+    }
+
+    def trace(record: int) -> Search[_Trace]:
+        found: _Trace = {}
+        own = sorted(float(limit[record]) for limit in limits.values())
+        while level := next(
+            filter(None, (_next_level(found, limit, *ends, ratio) for limit in own)), None
+        ):
+            found[level] = float(
+                model.demands((yield [Case(record, model.scale(record, level), values[record])]))[0]
+            )
+        return found
+
+    traces, tally = drive(
+        runner, model, [trace(r) for r in range(n)], "IDA", n * (3 + 3 * len(limits))
+    )
+    warn_of_failures(tally, "the fits count them as failures, and the bands hold both readings")
+    brackets = {
+        name: np.array(list(map(_bracket, traces, limit))) for name, limit in limits.items()
+    }
+    for name, bracket in brackets.items():
+        if not bracket[:, 0].all():
+            raise InputError(
+                f"a record reaches {name!r} at a thousandth of the start of im_range; start lower"
+            )
+    runs = [(record, *run) for record, found in enumerate(traces) for run in found.items()]
+    return Ida.of(study, runs, tally, seed, limits=limits, brackets=brackets)
+
+
+def _bracket(trace: _Trace, limit: float) -> tuple[float, float]:
+    unsafe = min((level for level, demand in trace.items() if not demand < limit), default=math.inf)
+    return max((level for level in trace if level < unsafe), default=0.0), unsafe
+
+
+def _next_level(
+    trace: _Trace, limit: float, start: float, stop: float, ratio: float
+) -> float | None:
+    """Return the next level to run for one limit, or None if its bracket is done."""
+    safe, unsafe = _bracket(trace, limit)
+    if not trace:
+        return start
+    if safe == stop or unsafe <= safe * ratio or unsafe < start / 1000:
+        return None
+    if not safe:
+        return unsafe / 3
+    step = 1 + 0.999 * (ratio - 1)
+    if unsafe == math.inf:  # aim just past the limit, as if the demand were proportional
+        needed = math.sqrt(ratio) * limit / trace[safe] if trace[safe] > 0 else math.inf
+        stalled = sum(safe / 1.3 < level < safe for level in trace) >= 2
+        return min(safe * min(max(needed, 1.3 if stalled else step), _LONGEST_HUNT), stop)
+    share = 0.5
+    crowded = (
+        sum(safe / ratio**3 < level < safe or unsafe < level < unsafe * ratio**3 for level in trace)
+        >= 2
+    )
+    if trace[safe] > 0 and math.isfinite(trace[unsafe]) and not crowded:
+        share = math.log(limit / trace[safe]) / math.log(trace[unsafe] / trace[safe])
+    guess = safe * (unsafe / safe) ** share
+    return (
+        min(max(guess, safe * step), unsafe / step)
+        if unsafe > safe * step**2
+        else safe * step
+        if share < 0.5
+        else unsafe / step
+    )

@@ -1,0 +1,101 @@
+"""What follows from curves alone: the chance of each damage state, and a lognormal summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relsim import checks
+from relsim.checks import Array
+from relsim.errors import InputError, warn
+from relsim.fragility.curve import checked_intensities
+from relsim.fragility.fits.data import falling_trend, intensities
+from relsim.fragility.fits.fit import Fit
+from relsim.results import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LognormalCurve(Result, kind="lognormal curve"):
+    """The curve Φ(ln(im / `median`) / `beta`). `misfit` is its largest gap to what it stands for."""
+
+    median: float
+    beta: float
+    misfit: float = 0.0
+    im_name: str = "Intensity"
+    im_unit: str = ""
+
+    def __post_init__(self) -> None:
+        checks.positive("median", self.median)
+        checks.positive("beta", self.beta)
+
+    def __call__(self, im: ArrayLike) -> Any:
+        with np.errstate(divide="ignore"):
+            return special.ndtr(np.log(checked_intensities(im) / self.median) / self.beta)
+
+    def summary(self) -> str:
+        return f"Lognormal: median {self.median:.4g} {self.im_unit}, beta {self.beta:.4g}, misfit {self.misfit:.3f}"
+
+
+def natural_levels(curve: Any) -> Array:
+    """Return intensities that span what is known of a curve."""
+    if hasattr(curve, "levels"):
+        return np.asarray(curve.levels)
+    if np.isfinite(getattr(curve, "median", np.nan) * getattr(curve, "beta", np.nan)):
+        return curve.median * np.exp(curve.beta * np.linspace(-4, 4, 81))
+    if isinstance(curve, Fit) and curve.im.ndim == 1:
+        return np.geomspace(curve.im.min(), curve.im.max(), 81)
+    raise InputError("this needs a curve over one intensity, with levels at which to take it")
+
+
+def lognormal_summary(curve: Any, levels: ArrayLike | None = None) -> LognormalCurve:
+    """Return the lognormal curve that is nearest to `curve` at `levels`, by least squares.
+
+    It warns of a misfit above 0.05. By default the levels are the curve's own.
+    """
+    from scipy.optimize import least_squares
+
+    at = np.unique(intensities(natural_levels(curve) if levels is None else levels))
+    x, p = np.log(at), np.asarray(curve(at))
+    if np.cov(x, p)[0, 1] <= 1e-12:
+        raise falling_trend()
+    start = [x[np.argmin(np.abs(p - 0.5))], np.log(np.ptp(x) / 6)]
+    found = least_squares(
+        lambda v: special.ndtr((x - v[0]) / np.exp(v[1])) - p,
+        start,
+        xtol=1e-12,
+        ftol=1e-14,
+        gtol=1e-14,
+    )
+    names = {name: getattr(curve, name) for name in ("im_name", "im_unit") if hasattr(curve, name)}
+    median, beta = np.exp(found.x).tolist()
+    summary = LognormalCurve(median, beta, float(np.abs(found.fun).max()), **names)
+    if summary.misfit > 0.05:
+        warn(f"the curve is not lognormal: its summary is off by as much as {summary.misfit:.2f}")
+    elif np.count_nonzero((p > 1e-3) & (p < 1 - 1e-3)) < 2:
+        warn("the curve rises within one step of its levels, so they do not fix the summary's beta")
+    return summary
+
+
+def damage_probabilities(curves: Mapping[str, Any], im: ArrayLike) -> "pd.DataFrame":
+    """Return the probability of being in exactly each state, with a row for each intensity.
+
+    `curves` run from the lightest state to the worst. Where one rises above a lighter one, the
+    lighter is raised to it, with a warning.
+    """
+    import pandas as pd
+
+    at = checked_intensities(im).ravel()
+    reached = np.array([curve(at) for curve in curves.values()])
+    nested = np.maximum.accumulate(reached[::-1])[::-1]
+    if (gap := float((nested - reached).max())) > 1e-3:
+        warn(
+            f"the curves cross, by as much as {gap:.3f}: are they in order from the lightest state?"
+        )
+    shares = -np.diff(nested, axis=0, prepend=1, append=0) + 0.0
+    return pd.DataFrame(shares.T, index=pd.Index(at, name="im"), columns=["no damage", *curves])

@@ -1,0 +1,74 @@
+"""The files, read by the rules of their programs. benchmarks/exports.py uses the programs."""
+
+import csv
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import motions
+import relsim as rs
+from relsim import fragility
+from tests.relsim.fragility.fits import truth
+from tests.relsim.fragility.studies import study
+
+NAME = '=<b>"R&D"</b>, 1'
+
+
+def fit(measure):
+    return fragility.fit_mle(*truth.stripes(1), measure=measure)
+
+
+def nrml(path):
+    return {e.tag.partition("}")[2]: e for e in ElementTree.parse(path).iter()}
+
+
+def table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return next(csv.DictReader(file))
+
+
+def test_nrml_has_arithmetic_moments_in_its_own_unit(tmp_path):
+    curve = fit(motions.Sa(0.61, unit="m/s2"))
+    fragility.to_openquake({"damage control": curve}, tmp_path / "f.xml", NAME)
+    found = nrml(tmp_path / "f.xml")
+    law = stats.lognorm(curve.beta, scale=curve.median / motions.G)
+    assert [float(found["params"].get(key)) for key in ("mean", "stddev")] == pytest.approx(
+        [law.mean(), law.std()]
+    )
+    assert (found["imls"].get("imt"), found["limitStates"].text) == ("SA(0.61)", "damage_control")
+    assert found["fragilityFunction"].get("id") == NAME
+
+
+def test_pelicun_has_the_median_and_a_name_that_is_no_formula(tmp_path):
+    curve = fit(motions.PGV("m/s"))
+    fragility.to_pelicun({"collapse": curve}, tmp_path / "f.csv", NAME)
+    row = table(tmp_path / "f.csv")
+    assert (row["ID"], row["Demand-Unit"], row["Demand-Directional"]) == (f"'{NAME}", "cmps", "1")
+    assert [float(row[f"LS1-Theta_{k}"]) for k in (0, 1)] == pytest.approx(
+        [100 * curve.median, curve.beta]
+    )
+
+
+def test_other_curves_become_tables(tmp_path):
+    curves = fragility.form(study(), np.geomspace(0.02, 4, 15))
+    fragility.to_openquake(curves, tmp_path / "f.xml")
+    np.testing.assert_allclose(
+        np.array(nrml(tmp_path / "f.xml")["poes"].text.split(), float), curves["random"].pf
+    )
+    fragility.to_pelicun(curves, tmp_path / "f.csv")
+    x, p = (
+        np.array(part.split(","), float)
+        for part in table(tmp_path / "f.csv")["LS1-Theta_0"].split("|")
+    )
+    assert (p[0], p[-1]) == (0, 1) and (np.diff(p) > 0).all() and (np.diff(x) > 0).all()
+    assert np.interp(0.2, x, p) == pytest.approx(curves["fixed"](0.2), abs=1e-5)
+    with pytest.warns(rs.RelsimWarning, match="rise from 0 to 1"):
+        fragility.to_pelicun(fragility.form(study(), [0.1, 0.2]), tmp_path / "f.csv")
+
+
+@pytest.mark.parametrize(("measure", "cause"), [(None, "measure="), (motions.CAV(), "not CAV")])
+def test_a_measure_is_never_guessed(tmp_path, measure, cause):
+    with pytest.raises(rs.InputError, match=cause):
+        fragility.to_openquake({"a": fit(measure)}, tmp_path / "f.xml")
