@@ -118,7 +118,8 @@ class Table:
                     else "is not a number"
                 )
                 raise InputError(
-                    f"{self.source}, line {line}: {cell!r} in column {self.headings[column]!r} {cause}"
+                    f"{self.source}, line {line}: {cell!r} in column "
+                    f"{self.headings[column]!r} {cause}"
                 )
             values.append(value)
         return np.array(values)
@@ -129,7 +130,8 @@ class Table:
             not self.headings[-1]
         ):
             raise InputError(
-                f"{self.source}, line {line}: {len(cells)} cells under {len(self.headings)} headings"
+                f"{self.source}, line {line}: {len(cells)} cells under "
+                f"{len(self.headings)} headings"
             )
         return cells[column] if column < len(cells) else ""
 
@@ -150,7 +152,7 @@ def _rows(text: str, mark: str) -> list[tuple[int, list[str]]]:
 
 
 def _tidiness(rows: list[tuple[int, list[str]]]) -> tuple[bool, int]:
-    """Rate a separator: whether it parts the headings as it does the rows, and the numbers it gives."""
+    """Rate a separator: whether it parts the headings like the rows, and the numbers it gives."""
     widths = Counter(len(cells) for _, cells in rows).most_common(1)
     full = [cells for _, cells in rows if len(cells) == widths[0][0]]
     headed = (

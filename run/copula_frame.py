@@ -54,7 +54,8 @@ def main() -> None:
     pd.concat(tables).to_csv(options.out / "comparison.csv")
     print(f"{cloud['outcome'].value_counts().to_dict()}\n{fits[0]}\n")
     print(
-        f"{pd.concat(tables).to_string(float_format='{:.3g}'.format)}\n\nThe results are in {options.out}"
+        f"{pd.concat(tables).to_string(float_format='{:.3g}'.format)}\n\nThe "
+        f"results are in {options.out}"
     )
 
 

@@ -55,7 +55,8 @@ def main() -> None:
     figure.savefig(options.out / "ermle.png", dpi=90)
     pd.concat(tables).to_csv(options.out / "comparison.csv")
     print(
-        f"{pd.concat(tables).to_string(float_format='{:.4g}'.format)}\n\nThe results are in {options.out}"
+        f"{pd.concat(tables).to_string(float_format='{:.4g}'.format)}\n\nThe "
+        f"results are in {options.out}"
     )
 
 

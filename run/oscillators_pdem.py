@@ -67,7 +67,8 @@ def main() -> None:
     figure.savefig(options.out / "oscillators.png", dpi=85)
     pd.DataFrame(tables).to_csv(options.out / "comparison.csv")
     print(
-        f"{pd.DataFrame(tables).to_string(float_format='{:.5f}'.format)}\n\nThe results are in {options.out}"
+        f"{pd.DataFrame(tables).to_string(float_format='{:.5f}'.format)}\n\nThe "
+        f"results are in {options.out}"
     )
 
 

@@ -111,7 +111,20 @@ def report(curves: rs.FragilityCurves, by_class: dict[str, rs.FragilityCurves], 
     )
     for ax, (name, selected) in zip(axes[0], by_class.items(), strict=True):
         print(f"\n{name} PGA/PGV\n{selected}", flush=True)
-        selected.plot(ax).set_title(f"{name} PGA/PGV, {len(selected.records)} record(s)")
+        selected.plot(ax).set(
+            title=f"{name} PGA/PGV, {len(selected.records)} record(s)", xscale="log"
+        )
+        ax.set_xticks(curves.levels[::3], [f"{level:g}" for level in curves.levels[::3]])
+        ax.minorticks_off()
+        ax.get_legend().remove()
+    entries = {
+        label: line
+        for ax in axes[0]
+        for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=min(4, 2 * len(by_class))
+    )
     figure.savefig(out / "curves.png", dpi=110)
 
 

@@ -1,6 +1,7 @@
 """``relsim fit``: fragility curves from a table."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -101,17 +102,13 @@ def _fit(table: Table, options: dict[str, Any]) -> dict[str, Any]:
     def column(role: str, needed: bool = True) -> Any:
         if (index := find(role)) is None and needed:
             raise InputError(
-                f"{table.source}: say which column with --{role}; there are {', '.join(table.headings)}"
+                f"{table.source}: say which column with --{role}; there are "
+                f"{', '.join(table.headings)}"
             )
         return None if index is None else table.numbers(index)
 
     states = [table.index(name) for name in options["damage"]] or _damage_columns(table)
-    method = options["method"] or (
-        "regression" if options["capacity"] or options["demand"]
-        else "ida" if options["capacities"] or (find("im") is None and find("capacities") is not None)
-        else "ordered" if options["damage"] or (states and find("failed") is None)
-        else "mle"
-    )  # fmt: skip
+    method = options["method"] or _usual_method(options, find, bool(states))
     shared: dict[str, Any] = {"measure": _measure(options["measure"], options["unit"])}
     if method == "ida":
         return {
@@ -156,6 +153,16 @@ def _fit(table: Table, options: dict[str, Any]) -> dict[str, Any]:
         law = Lognormal(median=given[0], log_std=given[1]) if given else "kernel"
         return {"failure": fragility.fit_ermle(*outcomes[:2], law, trials=outcomes[2], **shared)}
     return {"failure": _METHODS[method](*outcomes, **shared)}  # type: ignore[operator]
+
+
+def _usual_method(
+    options: dict[str, Any], find: Callable[[str], int | None], has_states: bool
+) -> str:
+    if options["capacity"] or options["demand"]:
+        return "regression"
+    if options["capacities"] or (find("im") is None and find("capacities") is not None):
+        return "ida"
+    return "ordered" if options["damage"] or (has_states and find("failed") is None) else "mle"
 
 
 def _damage_columns(table: Table) -> list[int]:

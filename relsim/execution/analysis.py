@@ -35,9 +35,9 @@ class Analysis(NamedTuple):
         """
         if self.outcome is Outcome.FAILED:
             return None
-        values = self.responses.get(name)
+        values: Any = self.responses.get(name)
         if self.outcome is Outcome.FINISHED:
-            return values
+            return values if np.ndim(values) == 1 else None
         values = np.array(values if np.ndim(values) == 1 and np.size(values) else [np.inf])
         others = (np.isinf(v) for v in self.responses.values() if np.shape(v) == values.shape)
         values[min([int(np.argmax(gone)) for gone in others if gone.any()], default=-1) :] = np.inf

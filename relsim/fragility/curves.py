@@ -11,7 +11,7 @@ from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.execution.scheduler import Tally
 from relsim.fragility.curve import Curve
-from relsim.fragility.points import REPLACED, Points, interval, mean_curve
+from relsim.fragility.points import REPLACED, Points, Status, interval, mean_curve
 from relsim.fragility.study import SeismicProblem
 from relsim.results import Result
 
@@ -145,6 +145,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         columns = [[self._any.im_label, *(f"{level:.4g}" for level in self.levels[shown])]]
         for name, curve in self.items():
             marks = np.where(np.isin(curve.status, REPLACED), "*", " ")
+            marks[curve.status == Status.FAILED] = "!"
             cells = (
                 f"{curve.pf[i]:.3f}{marks[i]}[{curve.lower[i]:.2f}, {curve.upper[i]:.2f}]"
                 for i in shown
@@ -158,6 +159,8 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         ]
         if self._has(*REPLACED):
             lines.append(f"* {self._doubt} for at least one record")
+        if self._has(Status.FAILED):
+            lines.append("! analyses failed there, and count as failures")
         return "\n".join(lines)
 
     def _has(self, *statuses: str) -> bool:

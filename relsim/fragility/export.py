@@ -58,7 +58,8 @@ def to_openquake(
         or not re.fullmatch(r"[^\x00-\x1f]+", taxonomy)
     ):
         raise InputError(
-            f"OpenQuake needs distinct states and a printable taxonomy, not {states} and {taxonomy!r}"
+            "OpenQuake needs distinct states and a printable taxonomy, not "
+            f"{states} and {taxonomy!r}"
         )
     add = ElementTree.SubElement
     root = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
@@ -155,8 +156,10 @@ def _strictly_rising(state: str, curve: Any) -> tuple[Array, Array]:
     p = np.maximum.accumulate(given)
     if max(p[0], 1 - p[-1], (p - given).max()) > 0.01:
         warn(
-            f"pelicun needs {state!r} to rise from 0 to 1, but it runs from {p[0]:.3f} to {p[-1]:.3f} "
-            f"and dips by {(p - given).max():.3f}: dips are filled, and it jumps to 1 after {levels[-1]:g}"
+            f"pelicun needs {state!r} to rise from 0 to 1, but it runs from "
+            f"{p[0]:.3f} to {p[-1]:.3f} "
+            f"and dips by {(p - given).max():.3f}: dips are filled, and it "
+            f"jumps to 1 after {levels[-1]:g}"
         )
     p = np.concatenate([[0], p, [1]])
     return np.concatenate([[1e-6 * levels[0]], levels, [1.001 * levels[-1]]]), (

@@ -74,9 +74,10 @@ class LimitState:
     def judge(self, found: Found | None, stripe: Stripe) -> tuple[Status, float]:
         """Return the point's status and FORM's index, in the light of all the stripe's analyses."""
         u, demands = stripe.seen()
-        reached, distance = exceedance(self.capacity, demands), np.linalg.norm(u, axis=1)
+        reached = np.nan_to_num(exceedance(self.capacity, demands), nan=1.0)
+        distance = np.linalg.norm(u, axis=1)
         beta = found.last.beta if found else np.nan
-        if np.isnan(demands).any():
+        if np.isnan(demands[distance < _NEGLIGIBLE]).any():
             return Status.FAILED, beta
         doubt = Status.NOT_CONVERGED if stripe.monotonic else Status.NOT_MONOTONIC
         if found is None:

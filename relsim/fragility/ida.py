@@ -111,7 +111,8 @@ def ida(
         found: _Trace = {}
         own = sorted(float(limit[record]) for limit in limits.values())
         while level := next(
-            filter(None, (_next_level(found, limit, *ends, ratio) for limit in own)), None
+            filter(None, (_next_level(found, limit, ends[0], ends[1], ratio) for limit in own)),
+            None,
         ):
             found[level] = float(
                 model.demands((yield [Case(record, model.scale(record, level), values[record])]))[0]

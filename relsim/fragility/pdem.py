@@ -66,7 +66,9 @@ def pdem(
     shape = levels.size, *shares.shape  # levels, records, points
 
     model = Shaking(study, histories=True)
-    cases = [Case(r, model.scale(r, levels[i]), values[r][k]) for i, r, k in np.ndindex(shape)]
+    cases = [
+        Case(r, model.scale(r, float(levels[i])), values[r][k]) for i, r, k in np.ndindex(shape)
+    ]
     (analyses,), tally = drive(
         runner, model, [once(cases)], "Density evolution", len(cases), exact=True
     )

@@ -39,7 +39,10 @@ class Risk(Result, kind="risk"):
 
     def summary(self) -> str:
         lower, upper = self.interval
-        text = f"Annual rate {self.rate:.3e} ({lower:.3e} to {upper:.3e}); {self.probability(50):.3%} in 50 years"
+        text = (
+            f"Annual rate {self.rate:.3e} ({lower:.3e} to {upper:.3e}); "
+            f"{self.probability(50):.3%} in 50 years"
+        )
         return "\n".join([text, *(f"Doubt: {doubt}" for doubt in self.doubts)])
 
 
@@ -65,7 +68,9 @@ def annual_rate(curve: Any, im: ArrayLike, rates: ArrayLike, *, unit: str | None
     ('2.054e-04', '0.0102')
     """
     levels, exceeded = _hazard(intensities(im) * _factor(unit, curve), rates)
-    edges = np.union1d(np.log(levels), np.linspace(*np.log(levels[[0, -1]]), _NODES))
+    edges = np.union1d(
+        np.log(levels), np.linspace(math.log(levels[0]), math.log(levels[-1]), _NODES)
+    )
     at_edges = np.exp(np.interp(edges, np.log(levels), np.log(exceeded)))
     nodes = np.exp(np.append((edges[:-1] + edges[1:]) / 2, edges[-1]))
     weights = np.append(-np.diff(at_edges), exceeded[-1])

@@ -103,7 +103,7 @@ class ScaledRuns(Result, Mapping[str, LognormalFit]):
         return "\n".join(lines)
 
 
-def outcomes_of(demand: Array) -> "pd.Categorical":
+def outcomes_of(demand: Array) -> Any:
     """Return the outcomes that demands stand for."""
     import pandas as pd
 

@@ -152,7 +152,7 @@ class Shaking(Model):
         for name, value in responses.items():
             if isinstance(value, np.ndarray):
                 responses[name] = float(np.nanmax(np.abs(value), initial=0.0))
-        if np.ndim(history) == 1:
+        if history is not None:
             responses[self.history] = history
 
     def _check_length(self, history: Array | None, motion: Motion) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LognormalCurve(Result, kind="lognormal curve"):
-    """The curve Φ(ln(im / `median`) / `beta`). `misfit` is its largest gap to what it stands for."""
+    """The curve Φ(ln(im / `median`) / `beta`). `misfit` is its largest gap to the original."""
 
     median: float
     beta: float
@@ -39,7 +39,10 @@ class LognormalCurve(Result, kind="lognormal curve"):
             return special.ndtr(np.log(checked_intensities(im) / self.median) / self.beta)
 
     def summary(self) -> str:
-        return f"Lognormal: median {self.median:.4g} {self.im_unit}, beta {self.beta:.4g}, misfit {self.misfit:.3f}"
+        return (
+            f"Lognormal: median {self.median:.4g} {self.im_unit}, beta "
+            f"{self.beta:.4g}, misfit {self.misfit:.3f}"
+        )
 
 
 def natural_levels(curve: Any) -> Array:

@@ -93,10 +93,7 @@ class _System(FunctionModel):
         return [Analysis.from_returned(named, "the system")]
 
     def check(self, analysis: Analysis) -> None:
-        if (
-            analysis.outcome is Outcome.FINISHED
-            and np.ndim(analysis.responses.get(self.response)) != 1
-        ):
+        if analysis.outcome is Outcome.FINISHED and analysis.history(self.response) is None:
             shapes = {
                 name: np.shape(value) or "a peak" for name, value in analysis.responses.items()
             }

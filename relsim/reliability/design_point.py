@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Settings:
     def checked(cls, method: str, defaults: "Settings", **given: float | None) -> "Settings":
         """Return what is `given`, and for the rest the paper's values or else `defaults`."""
         checks.choice("method", method, METHODS)
-        values = vars(defaults) | {"method": method}
+        values: dict[str, Any] = vars(defaults) | {"method": method}
         if method == "hlrf":
             values |= {"e1": 0.05, "e2": 0.05, "max_iterations": 20}
         for name, value in given.items():

@@ -74,7 +74,7 @@ class CopulaFit(Fit, kind="copula fit"):
         return table.assign(chosen=~table["of"].duplicated())
 
     def plot(self, ax: "Axes | None" = None, data: bool = True, **line: Any) -> "Axes":
-        """Draw the curve over its data. With several intensities, draw its contours over the first two."""
+        """Draw the curve over its data. With several intensities, draw contours over two."""
         if self.im.ndim == 1:
             return super().plot(ax, data, **line)
         ax = plotting.axes(ax)
@@ -88,7 +88,8 @@ class CopulaFit(Fit, kind="copula fit"):
             (("safe", self.failed < 0.5), ("failed", self.failed >= 0.5)) if data else ()
         ):
             ax.scatter(
-                *self.im[rows, :2].T,
+                self.im[rows, 0],
+                self.im[rows, 1],
                 s=12,
                 marker="ox"[index],
                 color=plotting.style(index)["color"],
@@ -136,7 +137,10 @@ class CopulaFit(Fit, kind="copula fit"):
 
     def _describe(self) -> str:
         turned = f" turned by {self.rotation}°" * bool(self.rotation)
-        return f"{self.family}{turned} {np.round(self.parameters, 4).tolist()}; marginals {', '.join(self.marginals)}"
+        return (
+            f"{self.family}{turned} {np.round(self.parameters, 4).tolist()}; "
+            f"marginals {', '.join(self.marginals)}"
+        )
 
 
 def fit_copula(

@@ -43,7 +43,10 @@ class EmpiricalFit(Fit, kind="empirical fit"):
         return float(self.levels[0]), float(self.levels[-1])
 
     def _describe(self) -> str:
-        return f"{self.levels.size} levels from {self.levels[0]:.4g} to {self.levels[-1]:.4g}, {self.trials.sum():.0f} cases"
+        return (
+            f"{self.levels.size} levels from {self.levels[0]:.4g} to "
+            f"{self.levels[-1]:.4g}, {self.trials.sum():.0f} cases"
+        )
 
 
 def fit_binned(
@@ -81,7 +84,8 @@ def fit_binned(
     failures, totals = (np.array([counts[rows].sum() for rows in inside]) for counts in data[1:])
     if not totals.any():
         raise InputError(
-            f"no case falls in a bin: the intensities run from {data.im.min():g} to {data.im.max():g}"
+            "no case falls in a bin: the intensities run from "
+            f"{data.im.min():g} to {data.im.max():g}"
         )
     empty = f"the bins at {centres[totals == 0].round(4).tolist()} are empty, and left out" * (
         not totals.all()
@@ -138,7 +142,7 @@ def _from_counts(
     method: str, data: Outcomes, local: Outcomes, measure: IntensityMeasure | None, doubt: str = ""
 ) -> EmpiricalFit:
     lower, upper = binomial_interval(local.failed, local.failed, local.trials)
-    names = {"im_name": "Intensity", "im_unit": ""} | labels(measure)
+    names: dict[str, Any] = {"im_name": "Intensity", "im_unit": ""} | labels(measure)
     curve = Curve(
         name=method,
         levels=local.im,

@@ -97,7 +97,8 @@ def fit_ermle(
         require_overlap(data)
     elif isinstance(im_distribution, str):
         raise InputError(
-            "with failures alone or survivals alone, im_distribution cannot come from the data: give it"
+            "with failures alone or survivals alone, im_distribution cannot "
+            "come from the data: give it"
         )
     nodes, weights = _intensity_law(im_distribution, data)
     likelihood = _Likelihood(data, nodes, weights)
@@ -113,7 +114,8 @@ def fit_ermle(
     hessian = likelihood.hessian(found)
     if found[1] > 300 or np.linalg.eigvalsh(hessian)[0] < 1e-6:
         raise InputError(
-            "these data do not decide a curve: the likelihood is greatest for a step, or is flat; add cases"
+            "these data do not decide a curve: the likelihood is greatest for "
+            "a step, or is flat; add cases"
         )
 
     lines, generator = [], np.random.default_rng(checks.seed(seed))
@@ -196,7 +198,7 @@ class _Likelihood:
         return (rows + rows.T) / 2
 
     def p_value(self, line: Array) -> float:
-        """Kolmogorov's test on each outcome's intensities. The fit makes it err on the high side."""
+        """Kolmogorov's test on each outcome's cases. After a fit it errs on the high side."""
         values = []
         for sign, x, counts in self._groups:
             mass = special.softmax(_log_probit(sign, line, self._nodes)[0] + self._log_weights)

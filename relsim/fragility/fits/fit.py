@@ -80,7 +80,7 @@ class Fit(Result):
         squares = self.failed * (1 - p) ** 2 + (self.trials - self.failed) * p**2
         group, groups = grouped(Outcomes(self._first_im, self.failed, self.trials), 20)
         expected, variance = (np.bincount(group, self.trials * v) for v in (p, p * (1 - p)))
-        chi_square, cells = _pearson(groups.failed - expected, variance)
+        chi_square, cells = _pearson(groups.failed - expected, variance.astype(float))
         p_value = float(special.chdtrc(cells - 2, chi_square)) if cells > 2 else np.nan
         return {
             "brier": float(squares.sum() / self.trials.sum()),
@@ -94,7 +94,7 @@ class Fit(Result):
         )
 
     def plot(self, ax: "Axes | None" = None, data: bool = True, **line: Any) -> "Axes":
-        """Draw the curve and its band over the data, and return the axes. Keywords go to the line."""
+        """Draw the curve and its band over the data; return the axes. Keywords go to the line."""
         ax, line = plotting.axes(ax), plotting.style(0) | {"label": self.method} | line
         at = np.linspace(*self._span(), 200)
         ax.plot(at, self(at), **line)

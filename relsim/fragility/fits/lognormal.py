@@ -53,7 +53,10 @@ class LognormalFit(Fit, kind="lognormal fit"):
         if slope < 2 * error:
             steep = slope * np.ptp(np.log(data.im)) > 4
             loose = "near separation" if steep else "the trend is weak"
-            loose += f", so the data hardly fix the dispersion: beta is {1 / slope:.3g} ± {error / slope**2:.2g}"
+            loose += (
+                f", so the data hardly fix the dispersion: beta is {1 / slope:.3g} "
+                f"± {error / slope**2:.2g}"
+            )
         return cls(
             method=method,
             median=math.exp(-intercept / slope),

@@ -78,7 +78,8 @@ def fit_ordered(
     names = list(states or (f"DS{k}" for k in range(1, counts.shape[1])))
     if len(set(names)) != counts.shape[1] - 1 or not names:
         raise InputError(
-            f"the data have {counts.shape[1] - 1} states above 0, and each needs its own name, not {names}"
+            f"the data have {counts.shape[1] - 1} states above 0, and each "
+            f"needs its own name, not {names}"
         )
     totals = counts.sum(axis=0)
     if not totals[0] or not totals[-1]:

@@ -87,7 +87,10 @@ class RegressionFit(Fit, kind="regression fit"):
     def _describe(self) -> str:
         return (
             f"median {self.median:.4g} {self.im_unit}".rstrip()
-            + f", beta {self.beta:.4g}; ln demand = {self.ln_a:.4g} + {self.b:.4g} ln im ± {self.sigma:.4g}"
+            + (
+                f", beta {self.beta:.4g}; ln demand = {self.ln_a:.4g} + "
+                f"{self.b:.4g} ln im ± {self.sigma:.4g}"
+            )
             + ", and a model of collapse" * bool(self.collapse)
         )
 
@@ -187,7 +190,7 @@ def _censored(
 ) -> tuple[Array, Array, dict[str, float]]:
     best = censored_normal(design, y, censored)
     thetas = np.vstack(
-        [best.theta, normal_draws(best.theta, best.covariance, np.count_nonzero(~censored) - 2)]
+        [best.theta, normal_draws(best.theta, best.covariance, float(np.sum(~censored)) - 2)]
     )
     lines = np.column_stack([-thetas[:, :2], np.ones(len(thetas))]) / np.maximum(
         thetas[:, 2:], 1e-9

@@ -55,12 +55,14 @@ def fit_vine(
         for second in range(first + 1, last + 1):
             steps = below if second == last else None
             turns = (0, 180) if np.corrcoef(u[first], u[second])[0, 1] >= 0 else (90, 270)
-            choices = [(f, turn) for f in families for turn in ((0,) if f in _SYMMETRIC else turns)]
+            choices: list[tuple[str, int]] = [
+                (f, turn) for f in families for turn in ((0,) if f in _SYMMETRIC else turns)
+            ]
             if like:
                 choices = [like[len(links)][2:4]]
             tried = [
-                Link(first, second, *choice, *_fit(*choice, u[first], u[second], steps))
-                for choice in choices
+                Link(first, second, family, turn, *_fit(family, turn, u[first], u[second], steps))
+                for family, turn in choices
             ]
             candidates += sorted(tried, key=lambda link: link.bic)
             links.append(best := min(tried, key=lambda link: link.bic))

@@ -184,7 +184,8 @@ def test_workers_see_a_module_as_the_driver_does(tmp_path):
         helper.LIMIT = 2.5
         for _ in range(2):
             with rs.Runner(workers=1) as runner:
-                print(round(rs.form(rs.Problem({"a": rs.Normal(0, 1)}, helper.g), runner=runner).beta, 6))
+                problem = rs.Problem({"a": rs.Normal(0, 1)}, helper.g)
+                print(round(rs.form(problem, runner=runner).beta, 6))
             open("helper.py", "w").write("edited while the study runs")
     """
     assert drivers.run(tmp_path, source).stdout.split() == ["2.5", "2.5"]
