@@ -152,8 +152,9 @@ def _next_level(
     if not safe:
         return unsafe / 3
     step = 1 + 0.999 * (ratio - 1)
-    if unsafe == math.inf:  # aim just past the limit, as if the demand were proportional
-        needed = math.sqrt(ratio) * limit / trace[safe] if trace[safe] > 0 else math.inf
+    if unsafe == math.inf:  # aim just past the limit
+        growth = (limit / trace[safe]) ** (1 / _power(trace, safe)) if trace[safe] > 0 else math.inf
+        needed = math.sqrt(ratio) * growth
         stalled = sum(safe / 1.3 < level < safe for level in trace) >= 2
         return min(safe * min(max(needed, 1.3 if stalled else step), _LONGEST_HUNT), stop)
     share = 0.5
@@ -164,10 +165,14 @@ def _next_level(
     if trace[safe] > 0 and math.isfinite(trace[unsafe]) and not crowded:
         share = math.log(limit / trace[safe]) / math.log(trace[unsafe] / trace[safe])
     guess = safe * (unsafe / safe) ** share
-    return (
-        min(max(guess, safe * step), unsafe / step)
-        if unsafe > safe * step**2
-        else safe * step
-        if share < 0.5
-        else unsafe / step
-    )
+    if unsafe > safe * step**2:
+        return min(max(guess, safe * step), unsafe / step)
+    return safe * step if share < 0.5 else unsafe / step
+
+
+def _power(trace: _Trace, level: float) -> float:
+    """Return the slope of the trace below `level` on log-log axes, or else 1."""
+    before = max((other for other in trace if other < level and trace[other] > 0), default=0.0)
+    if not before:
+        return 1.0
+    return min(max(math.log(trace[level] / trace[before]) / math.log(level / before), 0.3), 5.0)

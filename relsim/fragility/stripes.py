@@ -1,6 +1,5 @@
 """Multiple-stripe analysis: every record at every level, for a lognormal fit."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from relsim import checks
 from relsim.checks import Array
+from relsim.errors import InputError
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import once
 from relsim.fragility.fits.data import Outcomes, intensities
@@ -18,7 +18,7 @@ from relsim.fragility.shaking import Case, Shaking
 from relsim.fragility.study import SeismicProblem, checked_levels
 from relsim.variables.capacities import exceedance
 
-_RESAMPLES = 1000
+_MOST_CLUSTERS = 200
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -37,18 +37,15 @@ class Stripes(ScaledRuns, kind="stripes"):
 
     def _fit(self, state: str, failed_as_safe: bool) -> LognormalFit:
         reached = np.nan_to_num(self.reached[state], nan=float(not failed_as_safe))
-        n = reached.shape[1]
-
-        def resamples() -> Iterator[
-            tuple[Array, Array]
-        ]:  # of records, since each is in every stripe
-            times = np.random.default_rng(self.seed).multinomial(n, np.full(n, 1 / n), _RESAMPLES)
-            yield times @ reached.T, times @ (1 - reached.T)
-
+        if (n := reached.shape[1]) < 3:
+            raise InputError("a fit to stripes needs three or more records")
+        # A record is in every stripe, so the errors come from leaving out whole records.
+        kept = 1.0 * (np.arange(n) % _MOST_CLUSTERS != np.arange(min(n, _MOST_CLUSTERS))[:, None])
+        jackknife = kept @ reached.T, kept @ (1 - reached.T)
         data = Outcomes(
             intensities(self.levels), reached.sum(axis=1), np.full(self.levels.size, float(n))
         )
-        return maximum_likelihood(data, resamples(), im_name=self.im_name, im_unit=self.im_unit)
+        return maximum_likelihood(data, None, jackknife, im_name=self.im_name, im_unit=self.im_unit)
 
 
 def stripes(
@@ -60,7 +57,7 @@ def stripes(
 ) -> Stripes:
     """Run each record at each level, and fit each limit state by maximum likelihood.
 
-    Each record has one sample of any structural variables, and the band comes from resampling the
+    Each record has one sample of any structural variables, and the band is a jackknife over the
     records. A fit is made when it is asked for, so the analyses are kept where one cannot be.
     """
     levels, seed = checked_levels(study, levels), checks.seed(seed)

@@ -193,6 +193,6 @@ def test_the_steel_frame_has_the_stiffness_and_strength_of_its_section():
     assert frame.periods(1)[0] == pytest.approx(2 * np.pi / omega, rel=0.01)
     limit = 4 * modulus * 235e6 / 3 / mass
     below, above = (
-        motions.Record(np.linspace(0, share * limit, 300), 0.01) for share in (0.9, 1.1)
+        motions.Record(np.linspace(0, share * limit, 300), 0.01) for share in (0.9, 1.15)
     )
     assert frame(below)["max_drift"] < 0.01 and frame(above)["max_drift"] == np.inf

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NODES = 1401
+_STEEPEST = 100.0  # a steeper line rises between two nodes
 _ESTIMATES = {"fitted": "lognormal", "lognormal": "lognormal", "kernel": "kernel"}
 _ADVICE = "ERMLE is badly wrong on data chosen by intensity, such as stripes: use fit_mle"
 
@@ -103,16 +104,13 @@ def fit_ermle(
     nodes, weights = _intensity_law(im_distribution, data)
     likelihood = _Likelihood(data, nodes, weights)
     found = min(
-        (
-            likelihood.maximize(np.array(start))
-            for start in ([0, 1.0], [-3, 1.0], [3, 1.0], [0, 4.0])
-        ),
+        (likelihood.maximize(np.array(start)) for start in ([0, 1.0], [-4, 2.0], [4, 2.0])),
         key=likelihood.cost,
     )
     if found[1] <= 1e-3:
         raise falling_trend()
-    hessian = likelihood.hessian(found)
-    if found[1] > 300 or np.linalg.eigvalsh(hessian)[0] < 1e-6:
+    hessian = likelihood.expand(found)[2]
+    if found[1] > _STEEPEST or np.linalg.eigvalsh(hessian)[0] < 1e-6:
         raise InputError(
             "these data do not decide a curve: the likelihood is greatest for "
             "a step, or is flat; add cases"
@@ -167,35 +165,39 @@ class _Likelihood:
             (sign, x[counts > 0], counts[counts > 0]) for sign, counts in sides if counts.any()
         ]
 
-    def expand(self, line: Array) -> tuple[float, Array]:
-        """Return minus the log-likelihood, and its gradient."""
-        value, gradient = 0.0, np.zeros(2)
+    def expand(self, line: Array) -> tuple[float, Array, Array]:
+        """Return minus the log-likelihood, its gradient and its Hessian."""
+        value, gradient, hessian = 0.0, np.zeros(2), np.zeros((2, 2))
         for sign, x, counts in self._groups:
-            log_p, slopes = _log_probit(sign, line, x)
-            log_all, all_slopes = _log_probit(sign, line, self._nodes)
+            log_p, slope, bend = _log_probit(sign, line, x)
+            log_all, all_slope, all_bend = _log_probit(sign, line, self._nodes)
             log_total = np.logaddexp.reduce(log_all + self._log_weights)
-            shares = np.exp(log_all + self._log_weights - log_total)
-            value -= counts @ log_p - counts.sum() * log_total
-            gradient -= slopes @ counts - counts.sum() * (all_slopes @ shares)
-        return value, gradient
+            shares, n = np.exp(log_all + self._log_weights - log_total), counts.sum()
+            mean = _moments(shares * all_slope, self._nodes)[0]
+            value -= (counts * log_p).sum() - n * log_total
+            gradient -= _moments(counts * slope, x)[0] - n * mean
+            spread = _moments(shares * (all_bend + all_slope**2), self._nodes) - np.outer(
+                mean, mean
+            )
+            hessian -= _moments(counts * bend, x) - n * spread
+        return value, gradient, hessian
 
     def cost(self, line: Array) -> float:
         return self.expand(line)[0]
 
-    def maximize(self, start: Array) -> Array:
-        from scipy.optimize import minimize
-
-        bounds = (-1e4, 1e4), (-1e3, 1e3)
-        return minimize(self.expand, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-13).x
-
-    def hessian(self, line: Array) -> Array:
-        rows = (
-            np.array(
-                [self.expand(line + h)[1] - self.expand(line - h)[1] for h in 1e-4 * np.eye(2)]
-            )
-            / 2e-4
-        )
-        return (rows + rows.T) / 2
+    def maximize(self, line: Array) -> Array:
+        """Newton's method. The likelihood is not concave, so curvatures are taken as positive."""
+        value, gradient, hessian = self.expand(line)
+        for _ in range(100):
+            curvatures, axes = np.linalg.eigh(hessian)
+            step = -axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
+            step /= max(1.0, np.abs(step).max() / (1 + np.abs(line).max()))
+            while np.abs(step).max() > 1e-7 and not (trial := self.expand(line + step))[0] <= value:
+                step /= 2
+            if np.abs(step).max() <= 1e-7 or abs(line[1]) > _STEEPEST:
+                break
+            line, (value, gradient, hessian) = line + step, trial
+        return line
 
     def p_value(self, line: Array) -> float:
         """Kolmogorov's test on each outcome's cases. After a fit it errs on the high side."""
@@ -211,11 +213,16 @@ class _Likelihood:
         return float(min(1.0, len(values) * min(values)))
 
 
-def _log_probit(sign: int, line: Array, x: Array) -> tuple[Array, Array]:
-    """Return ln Φ(± the line), and its derivatives by intercept and slope."""
+def _log_probit(sign: int, line: Array, x: Array) -> tuple[Array, Array, Array]:
+    """Return ln Φ(± the line), and its first two derivatives by the line's value."""
     z = sign * (line[0] + line[1] * x)
-    ratio = sign * np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
-    return special.log_ndtr(z), np.array([ratio, ratio * x])
+    ratio = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
+    return special.log_ndtr(z), sign * ratio, -ratio * (ratio + z)
+
+
+def _moments(weights: Array, x: Array) -> Array:
+    first = (weights * x).sum()
+    return np.array([[weights.sum(), first], [first, (weights * x * x).sum()]])
 
 
 def _intensity_law(given: Any, data: Outcomes) -> tuple[Array, Array]:

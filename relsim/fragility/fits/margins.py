@@ -112,11 +112,26 @@ def _maximum_likelihood(family: str, x: Array) -> Array:
 
 
 def _kernels(y: Array) -> Array:
-    """Silverman's width, with the centres drawn in so that the variance stays that of the data."""
-    quartiles = float(np.ptp(np.percentile(y, [25, 75]))) / 1.34
-    width = 0.9 * min(y.std(), quartiles or np.inf) * y.size**-0.2
+    """Return kernels of Silverman's width, or narrower where cross-validation prefers that.
+
+    The centres are drawn in, so that the variance stays that of the data.
+    """
     cell = ((y - y.min()) / np.ptp(y) * (_MOST_KERNELS - 1)).round().astype(int)
     counts = np.bincount(cell)
-    centres = np.bincount(cell, y)[counts > 0] / counts[counts > 0]
+    centres, shares = (
+        np.bincount(cell, y)[counts > 0] / counts[counts > 0],
+        counts[counts > 0] / y.size,
+    )
+    squares = (centres[:, None] - centres) ** 2
+
+    def squared_error(h: float) -> float:  # up to a constant, with each value left out in turn
+        overlap, at_values = (
+            shares @ np.exp(-squares / (2 * w**2)) @ shares / w for w in (np.sqrt(2) * h, h)
+        )
+        return float(overlap - 2 * (y.size * at_values - 1 / h) / (y.size - 1))
+
+    quartiles = float(np.ptp(np.percentile(y, [25, 75]))) / 1.34
+    widths = 0.9 * min(y.std(), quartiles or np.inf) * y.size**-0.2 * np.array([1, 0.5, 0.25])
+    width = min([widths[0], *widths[widths > np.ptp(y) / _MOST_KERNELS]], key=squared_error)
     centres = y.mean() + (centres - y.mean()) * np.sqrt(1 - (width / y.std()) ** 2)
-    return np.array([centres, counts[counts > 0] / y.size, np.full(centres.size, width)])
+    return np.array([centres, shares, np.full(centres.size, width)])

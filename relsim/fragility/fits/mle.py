@@ -53,9 +53,16 @@ def fit_mle(
 
 
 def maximum_likelihood(
-    data: Outcomes, resamples: Iterator[tuple[Array, Array]] | None, **fields: Any
+    data: Outcomes,
+    resamples: Iterator[tuple[Array, Array]] | None = None,
+    jackknife: tuple[Array, Array] | None = None,
+    **fields: Any,
 ) -> LognormalFit:
-    """Fit checked data. `resamples` gives blocks of failures and survivals, shape (k, n)."""
+    """Fit checked data.
+
+    `resamples` gives blocks of failures and survivals, shape (k, n), for a bootstrap band.
+    `jackknife` gives them with each of k clusters left out, for cases that are not independent.
+    """
     from relsim.fragility.fits.probit import fit_lines
 
     require_overlap(data)
@@ -73,6 +80,10 @@ def maximum_likelihood(
     lines = None
     if resamples is not None:
         lines = np.concatenate([fit_lines(scaled, *block, found) for block in resamples]) @ unscale
+    if jackknife is not None:
+        k = len(jackknife[0])
+        covariance = np.cov((fit_lines(scaled, *jackknife, found) @ unscale).T, ddof=0) * (k - 1)
+        fields["dof"] = k - 1
     ways = (
         special.gammaln(data.trials + 1)
         - special.gammaln(data.failed + 1)

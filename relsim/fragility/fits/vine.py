@@ -29,7 +29,7 @@ class Link(NamedTuple):
         import pyvinecopulib as pv
 
         parameters = np.array(self.parameters, dtype=float).reshape(
-            len(self.parameters), bool(self.parameters)
+            len(self.parameters), int(bool(self.parameters))
         )
         copula = pv.Bicop(getattr(pv.BicopFamily, self.family), self.rotation, parameters)
         u, v = np.broadcast_arrays(u, v)

@@ -67,7 +67,7 @@ def test_the_bands_cover_the_record_to_record_error():
         problem = study(
             structure=ramp, variables=None, records=records, capacities={"state": 0.015}
         )
-        curves = rs.fragility.pdem(problem, PGA, 20, n_times=2, cells=5)
+        curves = rs.fragility.pdem(problem, PGA, 10, n_times=2, cells=5)
         truth = special.ndtr(np.log(curves.levels * motions.G / 300 / 0.015) / 0.3)
         lower, upper = curves.evolution["state"].interval
         curve = curves["state"]

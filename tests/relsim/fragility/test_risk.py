@@ -44,7 +44,7 @@ def test_what_the_curves_leave_unknown_is_flagged():
         fragility.annual_rate(LognormalCurve(1.3, 0.4), IM[:6], RATES[:6])
     with pytest.warns(rs.RelsimWarning, match="starts too high"):
         fragility.annual_rate(LognormalCurve(1.3, 0.4), IM[6:], RATES[6:])
-    with pytest.warns(rs.RelsimWarning, match="not known over all"):
+    with pytest.warns(match="starts too high"), pytest.warns(match="not known over all"):
         risk = fragility.annual_rate(
             rs.fragility.form(study(), [0.1, 0.2, 0.3])["fixed"], IM, RATES
         )

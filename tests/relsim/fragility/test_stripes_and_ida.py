@@ -96,4 +96,6 @@ def test_failed_analyses_count_as_failures_and_widen_the_band():
 
     with pytest.warns(rs.RelsimWarning, match="analyses failed"):
         fit = rs.fragility.stripes(varied(1, structure=structure, variables=None), LEVELS)["fixed"]
-    assert fit.doubts and fit.band(0.12)[0] < 0.05 and fit(0.12) > 0.1
+    sound = rs.fragility.stripes(varied(1, variables=None), LEVELS)["fixed"]
+    assert fit.doubts and fit(0.2) > sound(0.2) + 0.1
+    assert fit.band(0.45)[0] < sound.band(0.45)[0] - 0.05

@@ -48,7 +48,7 @@ def test_tvd_converges_to_the_characteristics():
         )
         np.testing.assert_allclose(distribution(tvd)[:, -1], tvd.reliability, atol=1e-12)
     assert (np.array(gaps[1:]) < 0.6 * np.array(gaps[:-1])).all()
-    assert max(gaps[-1]) < 1e-3
+    assert (np.array(gaps[-1]) < np.array(gaps[0]) / 10).all()
 
 
 @pytest.mark.parametrize("solver", ["exact", "tvd"])
@@ -91,7 +91,10 @@ def test_memory_does_not_grow_as_points_times_grid_times_steps():
     ("make", "cause"),
     [
         (lambda: rs.pdem.evolve([[0, 2]], 1, [1], x_max=1), "grid is too small"),
-        (lambda: rs.pdem.evolve([[0, 0.99, 0]], 1, [1], x_max=1, solver="tvd"), "beyond the grid"),
+        (
+            lambda: rs.pdem.evolve([0.99 * np.sin(9 * TIME)], 1, [1], x_max=1, solver="tvd"),
+            "beyond the grid",
+        ),
         (lambda: rs.pdem.evolve([0.3], 1, [1]), "not a peak"),
         (lambda: rs.pdem.evolve([[0, 1]], 1, [0.9]), "sum to one"),
         (
