@@ -33,7 +33,7 @@ from pelicun.assessment import Assessment
 shares = []
 for level in json.loads(sys.argv[2]):
     study = Assessment({"PrintLog": False, "Seed": 1, "Sampling": {"SamplingMethod": "LHS"}})
-    demand = pd.DataFrame({"SA_0.61-0-1": ["g", *[level] * 4000]}, index=["Units", *range(4000)])
+    demand = pd.DataFrame({"SA_0.61-1-1": ["g", *[level] * 4000]}, index=["Units", *range(4000)])
     study.demand.load_sample(demand)
     parts = {"Units": "ea", "Location": "1", "Direction": "1", "Theta_0": 1}
     study.asset.load_cmp_model({"marginals": pd.DataFrame(parts, index=["frame"])})

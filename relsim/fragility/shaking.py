@@ -41,6 +41,7 @@ class Shaking(Model):
     def __init__(self, study: SeismicProblem, histories: bool = False, distinct: int = 0) -> None:
         self.structure, self.records, self.im = study.structure, study.records, study.im
         self.names, self.demand, self.ranges = study.names, study.demand, study.ranges
+        self.constants = study.constants
         self.name = name_of(study.structure)
         self.history = f"{study.demand}(t)" if histories else ""
         self.batched = bool(_companion(study.structure, "batch_history" if histories else "batch"))
@@ -68,7 +69,8 @@ class Shaking(Model):
         )
 
     def identity(self) -> object:
-        return self.structure, sorted(self.names), sorted(self.ranges.items())
+        names = [*sorted(self.names), *sorted(self.constants.items())]
+        return self.structure, names, sorted(self.ranges.items())
 
     def key(self, item: Case) -> bytes:
         record, scale, values = item
@@ -134,10 +136,13 @@ class Shaking(Model):
         if self.batched:
             batch = getattr(self.structure, "batch_history" if self.history else "batch")
             columns = dict(zip(self.names, np.array([case[2] for case in cases]).T, strict=True))
+            columns |= {name: np.full(len(cases), value) for name, value in self.constants.items()}
             analyses = Analysis.from_columns(batch(shaking, **columns), len(cases), self.name)
         else:
             call = (self.history and _companion(self.structure, "history")) or self.structure
-            returned = call(shaking[0], **dict(zip(self.names, cases[0][2], strict=True)))
+            returned = call(
+                shaking[0], **dict(zip(self.names, cases[0][2], strict=True)), **self.constants
+            )
             analyses = [Analysis.from_returned(returned, self.name)]
         for analysis, motion in zip(analyses, shaking, strict=True):
             self._keep_peaks(analysis)

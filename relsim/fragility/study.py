@@ -74,7 +74,7 @@ class SeismicProblem:
             variables=None if no_variables else as_random_vector(self.variables or {}),
             capacities=checked_capacities(self.capacities),
         )
-        _check_structure(self.structure, self.names, self.demand)
+        _check_structure(self.structure, (*self.names, *self.constants), self.demand)
         ranges = ranges_of(self.structure, self.valid_ranges, self.names)
         require_medians_inside(ranges, {n: law.median for n, law in (self.variables or {}).items()})
         vars(self)["_ranges"] = ranges
@@ -89,6 +89,11 @@ class SeismicProblem:
     def names(self) -> tuple[str, ...]:
         """The names of the structural variables."""
         return self.variables.names if self.variables else ()
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The variables that have one value."""
+        return self.variables.constants if self.variables else {}
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:

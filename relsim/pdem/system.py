@@ -17,6 +17,7 @@ from relsim.pdem.evolution import Options, carry_all
 from relsim.pdem.points import representative_points
 from relsim.signatures import Keywords
 from relsim.variables.capacities import checked_capacity
+from relsim.variables.vector import as_random_vector
 
 
 def solve(
@@ -58,15 +59,13 @@ def solve(
     settings, dt = Options(**options), checks.positive("dt", dt)
     limit = None if limit is None else checked_capacity(limit, "the limit")
     settings.check_limit(limit)
-    points, keywords = (
-        representative_points(variables, n, seed=seed),
-        Keywords.of(system, "the system"),
-    )
-    keywords.require_from(points.names, "the system")
-    if unknown := set(points.names) - set(keywords.among(points.names)):
+    vector, keywords = as_random_vector(variables), Keywords.of(system, "the system")
+    points, names = representative_points(vector, n, seed=seed), vector.all_names
+    keywords.require_from(names, "the system")
+    if unknown := set(names) - set(keywords.among(names)):
         raise InputError(f"the system does not take the variables {sorted(unknown)}")
-    model = _System(system, points.names, response)
-    inputs = points.x[:, [points.names.index(name) for name in model.names]].tolist()
+    model = _System(system, names, response)
+    inputs = vector.padded(points.x)[:, [names.index(name) for name in model.names]].tolist()
     (analyses,), tally = drive(
         runner, model, [once(inputs)], "Density evolution", len(inputs), exact=True
     )

@@ -31,7 +31,7 @@ class Evaluation:
         self.n_evaluations = self.n_analyses = self.n_failed_runs = 0
         self._first_failure = ""
         self._g = Keywords.of(problem.g, "g")
-        names = self.variables.names
+        names = self.variables.all_names
         if problem.model is None:
             formula = models.BlockFormula if problem.vectorized else models.PointFormula
             self._model: Any = formula(problem.g, self._g.among(names))
@@ -67,10 +67,10 @@ class Evaluation:
 
     def at_correlated(self, z: Array) -> Search[Array]:
         """Return g at points of the correlated normal space."""
-        x = self.variables.from_correlated(z)
+        x = self.variables.padded(self.variables.from_correlated(z))
         valid = np.ones(len(x), dtype=bool)
         for name, (lower, upper) in self.problem.valid_ranges.items():
-            column = x[:, self.variables.names.index(name)]
+            column = x[:, self.variables.all_names.index(name)]
             valid &= (lower <= column) & (column <= upper)
         values = np.full(len(x), np.nan)
         if valid.all():
@@ -119,7 +119,7 @@ class Evaluation:
             and (analysis.responses or analysis.outcome is Outcome.FINISHED)
         ]
         if usable and self.problem.vectorized:
-            arguments = {name: x[usable, i] for i, name in enumerate(self.variables.names)}
+            arguments = {name: x[usable, i] for i, name in enumerate(self.variables.all_names)}
             for name in self._g.among(analyses[usable[0]].responses):
                 arguments[name] = np.array([analyses[i].responses[name] for i in usable])
             values[usable], error = models.vectorized_values(
@@ -148,7 +148,7 @@ class Evaluation:
         return {name: offered[name] for name in self._g.among(offered)}
 
     def _named(self, point: Array) -> dict[str, float]:
-        return dict(zip(self.variables.names, point.tolist(), strict=True))
+        return dict(zip(self.variables.all_names, point.tolist(), strict=True))
 
     def _note_failure(self, point: dict[str, float], message: str) -> None:
         if message and not self._first_failure:

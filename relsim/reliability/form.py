@@ -2,26 +2,30 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from relsim import checks
+from relsim import checks, plotting
 from relsim.checks import Array
 from relsim.errors import InputError, warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import answered_by
-from relsim.reliability.design_point import Found, Settings
+from relsim.reliability.design_point import CONVERGED, Found, Settings
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.hlrf import hlrf
 from relsim.reliability.nearest import nearest
 from relsim.reliability.problem import Problem
+from relsim.reliability.regions import further_regions, relevant
 from relsim.reliability.safeguarded import safeguarded
 from relsim.reliability.space import Space
 from relsim.results import Result
 from relsim.signatures import Keywords
 from relsim.variables.vector import RandomVector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DEFAULTS = Settings("safeguarded", e1=1e-3, e2=0.01, max_iterations=100, step=0.01, adapt=True)
 
@@ -44,6 +48,13 @@ class FormResult(Result, kind="form"):
         The same point in the standard normal space.
     alpha : dict
         The unit normal there, pointing to failure: positive for a load, negative for a strength.
+    gamma : dict
+        The importance vector that allows for correlation. Without any it equals `alpha`. Their
+        squares are the importance factors.
+    slope : float
+        The length of g's gradient in the standard normal space.
+    history : ndarray, shape (iterations, 3)
+        Each iterate's index, its distance to the limit state, and its distance from the normal.
     n_evaluations, n_analyses, n_failed_runs : int
         Points at which g was needed, distinct analyses behind them, and those that failed.
     """
@@ -55,6 +66,9 @@ class FormResult(Result, kind="form"):
     design_point: dict[str, float]
     u: Array
     alpha: dict[str, float]
+    gamma: dict[str, float]
+    slope: float
+    history: Array
     n_iterations: int
     n_evaluations: int
     n_analyses: int
@@ -66,10 +80,23 @@ class FormResult(Result, kind="form"):
         cost += f", {self.n_failed_runs} failed"
         width = max(map(len, self.design_point))
         rows = [
-            f"  {name:{width}} = {value:<12.6g} alpha = {self.alpha[name]:+.3f}"
-            for name, value in self.design_point.items()
+            f"  {name:{width}} = {self.design_point[name]:<12.6g} alpha = {alpha:+.3f}"
+            for name, alpha in self.alpha.items()
         ]
         return "\n".join([head, cost, *rows])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the history of the search, and return the axes."""
+        ax = plotting.axes(ax)
+        labels = "|β|", "distance to the limit state", "distance from the normal"
+        iterations = np.arange(1, len(self.history) + 1)
+        for index, (label, values) in enumerate(zip(labels, np.abs(self.history.T), strict=True)):
+            ax.plot(iterations, values, marker="o", label=label, **plotting.style(index))
+        ax.set_yscale("symlog", linthresh=1e-3)
+        ax.set(xlabel="Iteration", ylabel="Standard deviations", ylim=(0, None))
+        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        ax.legend()
+        return ax
 
 
 def form(
@@ -121,19 +148,54 @@ def form(
         method, DEFAULTS, step=step, e1=e1, e2=e2, max_iterations=max_iterations
     )
     evaluation = Evaluation(problem, runner)
-    found, *others = design_points(evaluation, settings, start, check)
-    message = found.message
-    rivals = [abs(o.last.beta) for o in others if abs(o.last.beta) < abs(found.last.beta) + 1]
-    if not found.converged:
-        warn(f"FORM did not converge: {message}. Use a sampling method")
-    elif rivals:
-        message += f"; another design point, at a distance of {rivals[0]:.3f}, is not counted in pf"
-        warn(f"FORM {message}. Use a sampling method")
+    result = result_of(search_design_points(evaluation, settings, start, check), evaluation)
+    if result.message != CONVERGED:
+        warn(
+            "FORM "
+            f"{'' if result.converged else 'did not converge: '}{result.message}. Use a sampling method"
+        )
     evaluation.warn_of_failures("the search went round them, and pf does not count them")
-    return result_of(found, message, evaluation)
+    return result
 
 
 def design_points(
+    problem: Problem, *, seed: int = 0, runner: Runner | None = None
+) -> list[FormResult]:
+    """Search widely for all design points within 1.5 of the nearest, and return them in order.
+
+    It costs FORM, 64 to 256 scattered points, and a search from each that fails unexplained. At a
+    corner or a jump of g, the result is a failing point near it, and is not `converged`. The
+    counts in each result are those of the whole search.
+    """
+    evaluation = Evaluation(problem, runner)
+    found = search_widely(evaluation, checks.seed(seed))
+    if not any(each.converged for each in found):
+        warn(f"FORM did not converge: {found[0].message}. Use a sampling method")
+    evaluation.warn_of_failures("the search went round them")
+    return [result_of([each], evaluation) for each in found]
+
+
+def search_widely(evaluation: Evaluation, seed: int) -> list[Found]:
+    """Return the regions that matter, or else the first search alone."""
+    known = search_design_points(evaluation)
+    found: list[Found] = []
+    if not known[0].path[0].value <= 0:
+        looking = further_regions(space_of(evaluation.problem), known, DEFAULTS, seed, found)
+        evaluation.run(answered_by(looking, evaluation.at_correlated), "Failure regions")
+    return relevant(found) or known[:1]
+
+
+def form_of(evaluation: Evaluation, given: FormResult | None) -> FormResult:
+    """Return `given` if it suits the problem, or else run FORM without its warnings."""
+    if given is None:
+        return result_of(search_design_points(evaluation), evaluation)
+    checks.instance("form", given, FormResult)
+    if tuple(given.alpha) != evaluation.variables.names:
+        raise InputError("form= is the result of a problem with other variables")
+    return given
+
+
+def search_design_points(
     evaluation: Evaluation,
     settings: Settings = DEFAULTS,
     start: Mapping[str, float] | None = None,
@@ -150,18 +212,29 @@ def design_points(
     return [evaluation.run(answered_by(search, evaluation.at_correlated), "FORM")]
 
 
-def result_of(found: Found, message: str, evaluation: Evaluation) -> FormResult:
-    variables = evaluation.variables
+def result_of(searches: list[Found], evaluation: Evaluation) -> FormResult:
+    """Return the first search as a result that mentions any rival among the others."""
+    (found, *others), variables = searches, evaluation.variables
+    message = found.message
+    rivals = [abs(o.last.beta) for o in others if abs(o.last.beta) < abs(found.last.beta) + 1]
+    if found.converged and rivals:
+        message += f"; another design point, at a distance of {rivals[0]:.3f}, is not counted in pf"
+    gamma = found.last.alpha @ np.linalg.inv(variables.cholesky)
+
+    def named(values: Array) -> dict[str, float]:
+        return dict(zip(variables, values.tolist(), strict=True))
+
     return FormResult(
         beta=found.last.beta,
         pf=float(special.ndtr(-found.last.beta)),
         converged=found.converged,
         message=message,
-        design_point=dict(
-            zip(variables, variables.from_standard(found.point).tolist(), strict=True)
-        ),
+        design_point=named(variables.from_standard(found.point)) | variables.constants,
         u=found.point,
-        alpha=dict(zip(variables, found.last.alpha.tolist(), strict=True)),
+        alpha=named(found.last.alpha),
+        gamma=named(gamma / np.linalg.norm(gamma)),
+        slope=found.last.slope,
+        history=np.array([(each.beta, each.gap, each.misalignment) for each in found.path]),
         n_iterations=len(found.path),
         **evaluation.counts(),
     )
@@ -171,7 +244,7 @@ def starting_point(
     variables: RandomVector, settings: Settings, given: Mapping[str, float]
 ) -> Array:
     """Return the first point in u."""
-    if unknown := set(given) - set(variables):
+    if unknown := set(given) - set(variables.all_names):
         raise InputError(f"start names {sorted(unknown)}, but the variables are {list(variables)}")
     z = np.zeros(len(variables))
     for i, (name, law) in enumerate(variables.items()):
@@ -193,13 +266,13 @@ def space_of(problem: Problem) -> Space:
 def _in_correlated_space(
     gradient: Callable[..., Any], variables: RandomVector
 ) -> Callable[[Array], Array]:
-    taken = Keywords.of(gradient, "the gradient").among(variables)
+    taken = Keywords.of(gradient, "the gradient").among(variables.all_names)
 
     def dg_dz(z: Array) -> Array:
         x = dict(zip(variables, variables.from_correlated(z).tolist(), strict=True))
-        returned = gradient(**{name: x[name] for name in taken})
+        returned = gradient(**{name: (x | variables.constants)[name] for name in taken})
         if isinstance(returned, Mapping):
-            if set(returned) != set(variables):
+            if set(returned) - set(variables.constants) != set(variables):
                 raise InputError(f"the gradient must give {list(variables)}, not {list(returned)}")
             returned = [returned[name] for name in variables]
         dg_dx = checks.numbers("the gradient", returned).ravel()

@@ -1,8 +1,9 @@
 """A limit state over random variables."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from relsim.errors import InputError
 from relsim.ranges import Ranges, ranges_of
@@ -61,18 +62,18 @@ class Problem:
     ) -> None:
         variables = as_random_vector(variables)
         keywords = Keywords.of(g, "g")
-        used = keywords.among(variables)
+        used = keywords.among(variables.all_names)
         if model is None:
-            keywords.require_from(variables, "g")
+            keywords.require_from(variables.all_names, "g")
         else:
-            Keywords.of(model, "the model").require_from(variables, "the model")
-            used += Keywords.of(model, "the model").among(variables)
+            Keywords.of(model, "the model").require_from(variables.all_names, "the model")
+            used += Keywords.of(model, "the model").among(variables.all_names)
         if not used:
             raise InputError(
                 f"g names none of the variables {', '.join(variables)}; they come by keyword"
             )
         if gradient is not None:
-            Keywords.of(gradient, "the gradient").require_from(variables, "the gradient")
+            Keywords.of(gradient, "the gradient").require_from(variables.all_names, "the gradient")
         vars(self).update(
             variables=variables,
             g=g,
@@ -81,3 +82,9 @@ class Problem:
             gradient=gradient,
             valid_ranges=ranges_of(model or g, valid_ranges, variables),
         )
+
+    def with_constants(self, **values: float) -> Self:
+        """Return the same problem with other values of some constants."""
+        changed = copy.copy(self)
+        vars(changed)["variables"] = self.variables.with_constants(**values)
+        return changed

@@ -2,12 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
-from relsim import checks
+import numpy as np
+from scipy import special
+
+from relsim import checks, plotting
+from relsim.checks import Array
 from relsim.errors import warn
 from relsim.reliability.evaluation import Evaluation
 from relsim.results import Result
 from relsim.variables.streams import BLOCK
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FIRST_BATCH = 128
 _LARGEST_BATCH = 4 * BLOCK
@@ -31,6 +39,10 @@ class SamplingResult(Result, kind="sampling"):
         Points at which g was needed, distinct analyses behind them, and those that failed.
     seed : int
         Gives these numbers again.
+    history : ndarray, shape (k, 3)
+        The evaluations so far, pf and its c.o.v., as the sample grew.
+    steps : tuple of str
+        What `failure_probability` did.
     """
 
     method: str
@@ -43,13 +55,13 @@ class SamplingResult(Result, kind="sampling"):
     n_analyses: int
     n_failed_runs: int
     seed: int
+    history: Array
+    steps: tuple[str, ...] = ()
 
     @property
     def beta(self) -> float:
         """The generalised reliability index, −Φ⁻¹(pf)."""
-        from scipy.special import ndtri
-
-        return float(-ndtri(self.pf))
+        return float(-special.ndtri(self.pf))
 
     def summary(self) -> str:
         lower, upper = self.interval
@@ -57,9 +69,37 @@ class SamplingResult(Result, kind="sampling"):
             f"{self.method}: pf = {self.pf:.3e}, c.o.v. {self.cov:.3g}, "
             f"95 % interval {lower:.3e} to {upper:.3e}\n"
             f"{self.n_analyses} analyses, {self.n_failed_runs} failed, seed {self.seed}"
-            + f"\n{self.message}"
-            * bool(self.message)
+            + f"\n{self.message}" * bool(self.message)
+            + "".join(f"\n- {step}" for step in self.steps)
         )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw how the estimate settled, with two standard errors, and return the axes."""
+        ax, look = plotting.axes(ax), plotting.style(0)
+        spent, pf, cov = self.history[np.isfinite(self.history[:, 2])].T
+        ax.plot(spent, pf, marker=".", label=self.method, **look)
+        ax.fill_between(
+            spent,
+            pf * np.exp(-2 * cov),
+            pf * np.exp(2 * cov),
+            color=look["color"],
+            alpha=0.15,
+            linewidth=0,
+        )
+        ax.set(
+            xlabel="Evaluations of g", ylabel="Failure probability", ylim=(0, 2.5 * self.pf or 1)
+        )
+        ax.legend()
+        return ax
+
+
+class Estimate(NamedTuple):
+    """The numbers of a `SamplingResult`."""
+
+    pf: float
+    cov: float
+    interval: tuple[float, float]
+    history: list[tuple[float, float, float]]
 
 
 @dataclass(frozen=True)
@@ -81,18 +121,18 @@ class Stopping:
         """The number of samples if it is known beforehand, or else zero."""
         return 0 if self.target else self.most
 
-    def next_total(self, n: int, cov: float) -> int:
+    def next_total(self, n: int, cov: float, first: int = _FIRST_BATCH) -> int:
         """Return how many samples to have after the next batch; `n` if there is to be none.
 
         It looks at the results alone, and never at the workers, so a seed fixes the answer.
         """
         wanted = float(self.most)
         if self.target and n:
-            if cov <= self.target:
+            if cov <= self.target and n >= min(first, self.most):
                 return n
             wanted = min(max(n * (cov / self.target) ** 2, 1.05 * n, n + 32), 2 * n)
         elif self.target:
-            wanted = _FIRST_BATCH
+            wanted = first
         total = min(math.ceil(wanted), self.most, n + _LARGEST_BATCH)
         return total if total - n < BLOCK or total == self.most else total // BLOCK * BLOCK
 
@@ -106,9 +146,7 @@ class Stopping:
 def finish(
     evaluation: Evaluation,
     method: str,
-    pf: float,
-    cov: float,
-    interval: tuple[float, float],
+    estimate: Estimate,
     seed: int,
     doubts: list[str],
 ) -> SamplingResult:
@@ -117,7 +155,9 @@ def finish(
     if message:
         warn(f"{method}: {message}")
     evaluation.warn_of_failures("pf counts them as failures, and the interval holds both readings")
+    pf, cov, interval, history = estimate
     return SamplingResult(
+        history=np.array(history, dtype=float).reshape(-1, 3),
         method=method,
         pf=float(pf),
         cov=float(cov),

@@ -77,6 +77,10 @@ class Lognormal(Marginal):
         self.log_std = float(log_std or math.sqrt(math.log1p(self.cov**2)))
         self.log_mean = math.log(median) if median else math.log(self.mean) - self.log_std**2 / 2
 
+    @classmethod
+    def native(cls, log_mean: float, log_std: float) -> "Lognormal":
+        return cls(median=math.exp(checks.number("Lognormal: log_mean", log_mean)), log_std=log_std)
+
     def _scipy(self, stats: Any) -> Any:
         return stats.lognorm(self.log_std, scale=math.exp(self.log_mean))
 
@@ -139,6 +143,10 @@ class Exponential(Marginal):
         self._set_moments(mean, std, 1.0 if alone else cov, positive=alone)
         self.lower = self.mean - self.std
 
+    @classmethod
+    def native(cls, rate: float, lower: float = 0.0) -> "Exponential":
+        return cls(lower + 1 / checks.positive("Exponential: rate", rate), 1 / rate)
+
     def _scipy(self, stats: Any) -> Any:
         return stats.expon(self.lower, self.std)
 
@@ -160,6 +168,11 @@ class Gamma(Marginal):
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
         self._set_moments(mean, std, cov, positive=True)
         self.shape, self.scale = self.cov**-2, self.std * self.cov
+
+    @classmethod
+    def native(cls, shape: float, scale: float) -> "Gamma":
+        mean = checks.positive("Gamma: shape", shape) * checks.positive("Gamma: scale", scale)
+        return Gamma(mean, cov=shape**-0.5)
 
     def _scipy(self, stats: Any) -> Any:
         return stats.gamma(self.shape, scale=self.scale)

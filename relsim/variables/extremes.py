@@ -1,12 +1,13 @@
 """The extreme-value laws."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.variables.marginal import Marginal
@@ -20,45 +21,98 @@ class Gumbel(Marginal):
     location, scale : float
     """
 
+    _side = 1
+
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
         self._set_moments(mean, std, cov)
         self.scale = self.std * math.sqrt(6) / math.pi
-        self.location = self.mean - np.euler_gamma * self.scale
+        self.location = self.mean - self._side * np.euler_gamma * self.scale
+
+    @classmethod
+    def native(cls, location: float, scale: float) -> Self:
+        scale = checks.positive(f"{cls.__name__}: scale", scale)
+        return cls(location + cls._side * np.euler_gamma * scale, scale * math.pi / math.sqrt(6))
 
     def _scipy(self, stats: Any) -> Any:
-        return stats.gumbel_r(self.location, self.scale)
+        return (stats.gumbel_r if self._side > 0 else stats.gumbel_l)(self.location, self.scale)
 
     def from_standard(self, u: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):
-            return self.location - self.scale * np.log(-special.log_ndtr(u))
+            reduced = -np.log(-special.log_ndtr(self._side * np.asarray(u, dtype=float)))
+        return self.location + self._side * self.scale * reduced
 
     def to_standard(self, x: ArrayLike) -> Array:
+        reduced = self._side * (np.asarray(x) - self.location) / self.scale
         with np.errstate(over="ignore"):
-            return special.ndtri_exp(-np.exp((self.location - np.asarray(x)) / self.scale))
+            return self._side * special.ndtri_exp(-np.exp(-reduced))
 
 
-class Weibull(Marginal):
-    """Weibull's law of smallest values, which starts at zero, from `mean` with `std` or `cov`.
+class GumbelMin(Gumbel):
+    """Gumbel's law of smallest values, from `mean` with `std` or `cov`."""
+
+    _side = -1
+
+
+class _PowerOfExponential(Marginal):
+    """`lower` + `scale` E^(± 1/`shape`), for an exponential variable E."""
+
+    _sign: ClassVar[int]
+    _powers: ClassVar[tuple[float, float]]
+
+    def __init__(
+        self, mean: float, std: float | None = None, *, cov: float | None = None, lower: float = 0.0
+    ) -> None:
+        law = type(self).__name__
+        self._set_moments(mean, std, cov)
+        self.lower = checks.number(f"{law}: lower", lower)
+        excess = checks.positive(
+            f"{law}: the mean{' less lower' * bool(lower)}", self.mean - self.lower
+        )
+        power = _exponent(law, self.std / excess, *self._powers)
+        self.shape, self.scale = 1 / abs(power), excess / math.gamma(1 + power)
+
+    @classmethod
+    def native(cls, shape: float, scale: float, lower: float = 0.0) -> Self:
+        power = cls._sign / checks.positive(f"{cls.__name__}: shape", shape)
+        if power <= -0.5:
+            raise InputError("a shape of 2 or less has no variance; use scipy.stats.invweibull")
+        mean = checks.positive(f"{cls.__name__}: scale", scale) * math.gamma(1 + power)
+        cov = math.sqrt(math.expm1(math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power)))
+        return cls(lower + mean, mean * cov, lower=lower)
+
+    def with_moments(self, mean: float, std: float) -> Marginal:
+        return type(self)(mean, std, lower=self.lower)
+
+    def _scipy(self, stats: Any) -> Any:
+        law = stats.weibull_min if self._sign > 0 else stats.invweibull
+        return law(self.shape, self.lower, self.scale)
+
+    def from_standard(self, u: ArrayLike) -> Array:
+        exponential = -special.log_ndtr(-self._sign * np.asarray(u, dtype=float))
+        with np.errstate(divide="ignore"):
+            return self.lower + self.scale * exponential ** (self._sign / self.shape)
+
+    def to_standard(self, x: ArrayLike) -> Array:
+        reduced = np.maximum(np.asarray(x) - self.lower, 0.0) / self.scale
+        with np.errstate(over="ignore", divide="ignore"):
+            return -self._sign * special.ndtri_exp(-(reduced ** (self._sign * self.shape)))
+
+
+class Weibull(_PowerOfExponential):
+    """Weibull's law of smallest values above `lower`, from `mean` with `std` or `cov`.
 
     Attributes
     ----------
-    shape, scale : float
+    shape, scale, lower : float
     """
 
-    def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
-        self._set_moments(mean, std, cov, positive=True)
-        self.shape = 1 / _exponent("Weibull", self.cov, 1e-6, 30)
-        self.scale = self.mean / math.gamma(1 + 1 / self.shape)
+    _sign, _powers = 1, (1e-6, 30.0)
 
-    def _scipy(self, stats: Any) -> Any:
-        return stats.weibull_min(self.shape, scale=self.scale)
 
-    def from_standard(self, u: ArrayLike) -> Array:
-        return self.scale * (-special.log_ndtr(-np.asarray(u, dtype=float))) ** (1 / self.shape)
+class Frechet(_PowerOfExponential):
+    """Fréchet's law of largest values above `lower`, from `mean` with `std` or `cov`."""
 
-    def to_standard(self, x: ArrayLike) -> Array:
-        with np.errstate(over="ignore"):
-            return -special.ndtri_exp(-((np.maximum(x, 0.0) / self.scale) ** self.shape))
+    _sign, _powers = -1, (-0.499999, -1e-6)
 
 
 def _exponent(law: str, cov: float, low: float, high: float) -> float:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,21 @@ class Marginal(ABC):
     @abstractmethod
     def _scipy(self, stats: Any) -> Any:
         """Return the same law from `scipy.stats`, which is imported only when it is needed."""
+
+    @classmethod
+    def from_characteristic(cls, value: float, fractile: float, cov: float) -> Self:
+        """Return the law with this `cov` that is below `value` with the probability `fractile`."""
+        if not 0 < checks.number("fractile", fractile) < 1:
+            raise InputError(f"fractile is a probability, such as 0.05, not {fractile}")
+        make: Any = cls
+        if (unit := float(make(mean=1.0, cov=cov).ppf(fractile))) <= 0:
+            raise InputError(f"{cls.__name__}: with a cov of {cov} that fractile is not positive")
+        return make(mean=checks.positive("the characteristic value", value) / unit, cov=cov)
+
+    def with_moments(self, mean: float, std: float) -> "Marginal":
+        """Return a law of the same kind with another mean and standard deviation."""
+        make: Any = type(self)
+        return make(mean=mean, std=std)
 
     @cached_property
     def scipy(self) -> Any:

@@ -31,3 +31,13 @@ def sobol_samples(seed: int, dimension: int, n: int, stream: int = 0) -> Array:
         warnings.filterwarnings("ignore", "The balance properties")
         points = qmc.Sobol(dimension, seed=generator).random(n)
     return special.ndtri(points + 2.0**-31)  # the middle of each point's cell, so never zero
+
+
+def latin_samples(seed: int, dimension: int, n: int, stream: int = 0) -> Array:
+    """Return a Latin hypercube of `n` points as standard normal values."""
+    from scipy.stats import qmc
+
+    generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream,)))
+    return special.ndtri(
+        qmc.LatinHypercube(dimension, seed=generator).random(n).clip(1e-16, 1 - 1e-16)
+    )

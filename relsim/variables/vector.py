@@ -1,6 +1,8 @@
 """Named random variables and their map to the standard normal space."""
 
+import copy
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,10 @@ from relsim.variables.streams import normal_samples
 from relsim.variables.wrapped import as_marginal
 
 
+class Constant(float):
+    """A variable with one value. A plain number means the same."""
+
+
 class RandomVector(Mapping[str, Marginal]):
     """Random variables by name, joined by the Nataf model.
 
@@ -25,8 +31,11 @@ class RandomVector(Mapping[str, Marginal]):
     ----------
     marginals : mapping
         From each name to one of relsim's marginals or a continuous `scipy.stats` distribution.
+        A number is a constant: it is passed on like a variable, but is kept in `constants`, and
+        has no axis in x or u.
     correlation : array_like, shape (d, d), optional
-        Pearson correlation of the variables themselves, in the order of `marginals`.
+        Pearson correlation of the variables themselves, in the order of `marginals`. It may
+        leave out the constants.
 
     Examples
     --------
@@ -41,12 +50,29 @@ class RandomVector(Mapping[str, Marginal]):
             raise InputError("a RandomVector takes a dict from names to distributions, not empty")
         if not all(isinstance(name, str) and name for name in marginals):
             raise InputError(f"the names of variables must be strings, not {list(marginals)}")
-        self._marginals = {n: as_marginal(law, f"variable {n!r}") for n, law in marginals.items()}
-        self.names = tuple(marginals)
+        self.constants = {
+            n: checks.number(n, v) for n, v in marginals.items() if isinstance(v, Real)
+        }
+        self._marginals = {
+            name: as_marginal(law, f"variable {name!r}")
+            for name, law in marginals.items()
+            if name not in self.constants
+        }
+        if not self._marginals:
+            raise InputError("all the variables are constants: at least one must be a distribution")
+        self.names = tuple(self._marginals)
         self.correlation: Array = np.eye(len(self))
         self.normal_correlation: Array = np.eye(len(self))
         if correlation is not None:
-            self.correlation = nataf.checked_correlation(correlation, self.names)
+            listed = (
+                self.names
+                if len(np.atleast_1d(np.array(correlation, dtype=object))) == len(self)
+                else tuple(marginals)
+            )
+            random = [listed.index(name) for name in self.names]
+            self.correlation = nataf.checked_correlation(correlation, listed)[
+                np.ix_(random, random)
+            ]
             self.normal_correlation = nataf.normal_correlation(self, self.correlation)
         self.cholesky: Array = np.linalg.cholesky(self.normal_correlation).astype(float)
         self.independent = bool(np.count_nonzero(self.cholesky) == len(self))
@@ -64,7 +90,28 @@ class RandomVector(Mapping[str, Marginal]):
 
     def __repr__(self) -> str:
         joined = "" if self.independent else f", correlation={self.correlation.tolist()}"
-        return f"RandomVector({self._marginals!r}{joined})"
+        return f"RandomVector({self._marginals | self.constants!r}{joined})"
+
+    @property
+    def all_names(self) -> tuple[str, ...]:
+        """The names of the random variables, and then of the constants."""
+        return *self.names, *self.constants
+
+    def with_constants(self, **values: float) -> "RandomVector":
+        """Return a copy in which some constants have other values."""
+        if unknown := set(values) - set(self.constants):
+            raise InputError(
+                f"{sorted(unknown)} are not among the constants {list(self.constants)}"
+            )
+        changed = copy.copy(self)
+        changed.constants = self.constants | {n: checks.number(n, v) for n, v in values.items()}
+        return changed
+
+    def padded(self, x: Array) -> Array:
+        """Return points, shape (n, d), with a column for each constant after their own."""
+        if not self.constants:
+            return x
+        return np.hstack([x, np.tile(list(self.constants.values()), (len(x), 1))])
 
     def from_standard(self, u: ArrayLike) -> Array:
         """Return the physical values of standard normal points `u`, shape (d,) or (n, d)."""
@@ -73,7 +120,7 @@ class RandomVector(Mapping[str, Marginal]):
     def to_standard(self, x: ArrayLike | Mapping[str, ArrayLike]) -> Array:
         """The inverse of `from_standard`. It also takes the values by name."""
         if isinstance(x, Mapping):
-            if set(x) != set(self.names):
+            if set(x) - set(self.constants) != set(self.names):
                 raise InputError(f"give a value for each of {', '.join(self.names)}, not {list(x)}")
             x = np.stack([checks.numbers(name, x[name]) for name in self.names], axis=-1)
         points = self._points(x)
@@ -94,7 +141,8 @@ class RandomVector(Mapping[str, Marginal]):
     def sample(self, n: int, seed: int | None = None) -> dict[str, Array]:
         """Return `n` random values of each variable."""
         u = normal_samples(checks.seed(seed), len(self), 0, checks.count("n", n))
-        return dict(zip(self.names, self.from_standard(u).T, strict=True))
+        constants = {name: np.full(len(u), value) for name, value in self.constants.items()}
+        return dict(zip(self.names, self.from_standard(u).T, strict=True)) | constants
 
     def _points(self, values: ArrayLike) -> Array:
         points = checks.numbers("the points", values)

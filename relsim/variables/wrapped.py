@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.variables.marginal import Marginal
+from relsim.variables.shapes import Moved
 from relsim.variables.tails import FAR, Tail, mended_tail
 
 
@@ -59,6 +60,9 @@ class ScipyMarginal(Marginal):
     def __repr__(self) -> str:
         law = getattr(getattr(self._law, "dist", None), "name", "distribution")
         return f"<scipy {law}: mean {self.mean:.6g}, std {self.std:.6g}>"
+
+    def with_moments(self, mean: float, std: float) -> Marginal:
+        return Moved(self, mean, std)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_tails": {}}
