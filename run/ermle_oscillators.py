@@ -4,6 +4,7 @@ Both are fitted to the same plain draws, for three oscillators. It runs as it is
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -26,7 +27,10 @@ PGA = motions.PGA(unit="m/s2")
 def main() -> None:
     options = parse_arguments()
     with rs.Runner(workers=options.workers) as runner:
-        suite = motions.Boore(magnitude=7, distance_km=9).simulate(options.samples, seed=1)
+        model = motions.Boore(magnitude=7, distance_km=9)
+        if options.bare:
+            model = replace(model, depth_km=0, amplification=None)
+        suite = model.simulate(options.samples, seed=1)
         clouds = {
             name: rs.fragility.cloud(
                 rs.SeismicProblem(oscillator, suite, demand="displacement", im=PGA), runner=runner
@@ -66,6 +70,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--samples", type=int, default=200_000, help="Monte Carlo analyses")
     add("--fitted", type=int, default=5000, help="how many of them the fits are given")
     add("--bootstrap", type=int, default=1000, help="resamples for each band")
+    add("--bare", action="store_true", help="leave out the depth and the site amplification")
     add("--workers", type=int, help="local processes; by default one for each core")
     add("--out", type=Path, default=Path("results/ermle_oscillators"))
     return parser.parse_args()

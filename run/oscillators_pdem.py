@@ -47,17 +47,20 @@ def main() -> None:
             curves.plot_density(ax=row[2])
             row[0].set_title(name)
 
-            sampled, gaps = first_passage.reliability(reference["7 cm"], curves.time), []
-            for seed in range(1, options.sets + 1):
-                other = replace(study, records=MODEL.simulate(20, seed=seed))
-                found = rs.fragility.pdem(other, PGA, n_levels=30, runner=runner)
-                gaps.append(np.abs(found.reliability["7 cm"] - sampled).max())
-            for label, gap in (
-                ("least", min(gaps)),
-                ("median", np.median(gaps)),
-                ("most", max(gaps)),
-            ):
-                table[f"gap in R(t) over {options.sets} sets, {label}"] = gap
+            sampled = first_passage.reliability(reference["7 cm"], curves.time)
+            for design, count, each in (("the same 20", 20, None), ("20 new", 600, 20)):
+                gaps = []
+                for seed in range(1, options.sets + 1):
+                    other = replace(study, records=MODEL.simulate(count, seed=seed))
+                    found = rs.fragility.pdem(other, PGA, 30, records_per_level=each, runner=runner)
+                    gaps.append(np.abs(found.reliability["7 cm"] - sampled).max())
+                for label, gap in zip(
+                    ("least", "median", "most"), np.percentile(gaps, [0, 50, 100]), strict=True
+                ):
+                    table[
+                        f"gap in R(t), {design} motions at each level: {label} "
+                        f"of {options.sets} sets"
+                    ] = gap
             table["TVD's gap in R(t) to the exact"] = np.abs(
                 tvd.reliability["7 cm"] - curves.reliability["7 cm"]
             ).max()

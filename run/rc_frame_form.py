@@ -139,6 +139,8 @@ def compare(
 ) -> dict[str, Any]:
     """Take the point whose probability is most like `wanted`, and find it in two more ways."""
     points = curves.to_frame(per_record=True).query("limit_state == @state")
+    if (near := points["status"] != "remote").any():
+        points = points[near]
     odds = np.log((points["pf"] + 0.005) / (1.005 - points["pf"]))
     point = points.iloc[int(np.argmin(abs(odds - np.log(wanted / (1 - wanted)))))]
     record = study.records[names.index(point["record"])]

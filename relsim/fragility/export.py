@@ -162,9 +162,9 @@ def _strictly_rising(state: str, curve: Any) -> tuple[Array, Array]:
             f"jumps to 1 after {levels[-1]:g}"
         )
     p = np.concatenate([[0], p, [1]])
-    return np.concatenate([[1e-6 * levels[0]], levels, [1.001 * levels[-1]]]), (
-        1 - 1e-6
-    ) * p + np.linspace(0, 1e-6, p.size)
+    rise = 2e-6 * np.arange(p.size)  # pelicun keeps six digits, and they must differ
+    levels = np.concatenate([[1e-6 * levels[0]], levels, [1.001 * levels[-1]]])
+    return levels, (1 - rise[-1]) * p + rise
 
 
 def _numbers(values: Any, separator: str = " ") -> str:

@@ -25,6 +25,7 @@ def pdem(
     im_distribution: Any,
     n_levels: int = 30,
     *,
+    records_per_level: int | None = None,
     n_points: int | None = None,
     solver: str = "exact",
     cells: int = 201,
@@ -35,8 +36,8 @@ def pdem(
 ) -> PdemCurves:
     """Find the curves, and how the response's density and the reliability evolve in time.
 
-    Every record runs at every level, and all limit states share those analyses. The structure
-    must give the demand as a history.
+    By default every record runs at every level. All limit states share the analyses. The
+    structure must give the demand as a history.
 
     Parameters
     ----------
@@ -44,6 +45,10 @@ def pdem(
     im_distribution : distribution
         Of the intensity, in the unit of ``study.im``. The levels span its central 99.9 %.
     n_levels : int
+    records_per_level : int, optional
+        Give each level this many records of its own, from a suite of `n_levels` times as many.
+        For the same analyses, R(t) then has a far smaller record-to-record error, and the curve
+        is rougher. The result's ``records`` are then the places in each level.
     n_points : int, optional
         Representative points of the structural variables, if there are any, for each record and
         level. By default they make 128 at each level, with at least 8 for each record.
@@ -62,12 +67,14 @@ def pdem(
         raise InputError(
             f"im_distribution reaches a level of {levels[0]:.3g}; intensities must be positive"
         )
-    values, shares = _structural_points(study, n_points, seed)
+    chosen = _records_by_level(len(study.records), levels.size, records_per_level)
+    values, shares = _structural_points(study, chosen.shape[1], n_points, seed)
     shape = levels.size, *shares.shape  # levels, records, points
 
     model = Shaking(study, histories=True)
     cases = [
-        Case(r, model.scale(r, float(levels[i])), values[r][k]) for i, r, k in np.ndindex(shape)
+        Case(record := int(chosen[i, r]), model.scale(record, float(levels[i])), values[r][k])
+        for i, r, k in np.ndindex(shape)
     ]
     (analyses,), tally = drive(
         runner, model, [once(cases)], "Density evolution", len(cases), exact=True
@@ -76,7 +83,7 @@ def pdem(
         tally, "they count as failures from the start, and the bands hold both readings"
     )
     histories = [analysis.history(model.history) for analysis in analyses]
-    steps = np.array([record.dt for record in study.records])[[case.record for case in cases]]
+    steps = np.array([r.dt for r in study.records[: chosen.max() + 1]])[[c.record for c in cases]]
     weights = (grid.probabilities[:, None, None] * shares / shape[1]).ravel()
     failed = (np.reshape([history is None for history in histories], shape) * shares).sum(axis=2)
 
@@ -86,6 +93,7 @@ def pdem(
         absorbed = 1 - np.einsum("lrkt,rk->lrt", left.reshape(*shape, -1), shares).clip(0, 1)
         by_record = np.einsum("l,lrt->tr", grid.probabilities, absorbed)
         least, most = mean_interval(by_record - grid.probabilities @ failed, by_record)
+        most = np.minimum.accumulate(most[::-1])[::-1]  # a later bound also holds earlier
         evolution[name] = replace(whole, lower=1 - most, upper=1 - least)
         surface[name] = absorbed.mean(axis=1)
         pf.append(absorbed.max(axis=2))
@@ -98,7 +106,7 @@ def pdem(
             np.where(failed > 0, Status.FAILED.value, status.value), np.shape(pf)
         ),
     }
-    return PdemCurves.from_points(
+    curves = PdemCurves.from_points(
         study,
         levels,
         range(shape[1]),
@@ -112,13 +120,24 @@ def pdem(
         evolution=evolution,
         surface=surface,
     )
+    if records_per_level is None:
+        return curves
+    return replace(curves, records=tuple(f"place {k}" for k in range(1, shape[1] + 1)))
+
+
+def _records_by_level(n_records: int, n_levels: int, each: int | None) -> np.ndarray:
+    """Return the indices of each level's records, shape (levels, records)."""
+    if each is None:
+        return np.tile(np.arange(n_records), (n_levels, 1))
+    if (needed := n_levels * checks.count("records_per_level", each)) > n_records:
+        raise InputError(f"{n_levels} levels of {each} records need {needed}, not {n_records}")
+    return np.arange(needed).reshape(n_levels, -1)
 
 
 def _structural_points(
-    study: SeismicProblem, n: int | None, seed: int
+    study: SeismicProblem, n_records: int, n: int | None, seed: int
 ) -> tuple[list[list[list[float]]], Array]:
     """Return each record's own points, and their probabilities, shape (records, points)."""
-    n_records = len(study.records)
     if study.variables is None:
         return [[[]]] * n_records, np.ones((n_records, 1))
     n = max(8, math.ceil(128 / n_records)) if n is None else checks.count("n_points", n)

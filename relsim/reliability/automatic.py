@@ -87,11 +87,9 @@ def failure_probability(
             count_failures(evaluation, Stopping(pilot.n + rest, target), seed, pilot), method
         ).estimate()
     note(f"{method} reached a c.o.v. of {estimate.cov:.3g}")
-    doubts = [
-        "no failure was found" * (not estimate.pf),
-        f"the budget of {budget} evaluations ended before the target c.o.v. of {target:g}"
-        * (estimate.cov > target and (estimate.pf > 0 or not left())),
-    ]
+    doubts = [] if estimate.pf else ["no failure was found"]
+    if estimate.cov > target and (estimate.pf or not left()):
+        doubts.append(f"the budget of {budget} evaluations ended before a c.o.v. of {target:g}")
     return replace(finish(evaluation, method, estimate, seed, doubts), steps=tuple(steps))
 
 

@@ -150,10 +150,8 @@ def form(
     evaluation = Evaluation(problem, runner)
     result = result_of(search_design_points(evaluation, settings, start, check), evaluation)
     if result.message != CONVERGED:
-        warn(
-            "FORM "
-            f"{'' if result.converged else 'did not converge: '}{result.message}. Use a sampling method"
-        )
+        verdict = "" if result.converged else "did not converge: "
+        warn(f"FORM {verdict}{result.message}. Use a sampling method")
     evaluation.warn_of_failures("the search went round them, and pf does not count them")
     return result
 
@@ -179,7 +177,8 @@ def search_widely(evaluation: Evaluation, seed: int) -> list[Found]:
     """Return the regions that matter, or else the first search alone."""
     known = search_design_points(evaluation)
     found: list[Found] = []
-    if not known[0].path[0].value <= 0:
+    first = known[0]
+    if not (first.last.beta if first.converged else first.path[0].value) <= 0:  # the median is safe
         looking = further_regions(space_of(evaluation.problem), known, DEFAULTS, seed, found)
         evaluation.run(answered_by(looking, evaluation.at_correlated), "Failure regions")
     return relevant(found) or known[:1]

@@ -23,7 +23,7 @@ class Mixture:
 
     @classmethod
     def about(cls, centres: Array, even: float = _EVEN_SHARE) -> "Mixture":
-        """Return unit normals at `centres`, in shares that follow their first-order probabilities."""
+        """Return unit normals at `centres`, in shares that follow their FORM probabilities."""
         k, d = centres.shape
         shares = special.softmax(special.log_ndtr(-np.linalg.norm(centres, axis=1)))
         return cls(

@@ -79,7 +79,7 @@ def sample_plainly(
 class Counts:
     """`failures` of `n` samples, of which `unknown` are failed analyses.
 
-    `scatter` is the variance of `failures` as independent sets show it, on `dof` degrees of freedom.
+    `scatter` is the variance of `failures` over independent sets, on `dof` degrees of freedom.
     """
 
     n: int = 0

@@ -33,7 +33,7 @@ def sensitivities(
     Examples
     --------
     >>> import relsim as rs
-    >>> problem = rs.Problem({"s": rs.Normal(mean=4, std=2), "limit": 10}, lambda s, limit: limit - s)
+    >>> problem = rs.Problem({"s": rs.Normal(4, 2), "limit": 10}, lambda s, limit: limit - s)
     >>> sensitivities(problem)["beta"].round(4).to_dict()
     {('s', 'mean'): -0.5, ('s', 'std'): -1.5, ('limit', 'value'): 0.5}
     """
@@ -119,7 +119,7 @@ def inverse_form(
     Examples
     --------
     >>> import relsim as rs
-    >>> problem = rs.Problem({"s": rs.Normal(mean=4, std=2), "limit": 5}, lambda s, limit: limit - s)
+    >>> problem = rs.Problem({"s": rs.Normal(4, 2), "limit": 5}, lambda s, limit: limit - s)
     >>> round(inverse_form(problem, "limit", beta=3).value, 4)
     10.0
     """

@@ -124,7 +124,9 @@ def sorm(
     evaluation.warn_of_failures("pf does not count them")
     return SormResult(
         pf=values[formula],
-        **values,
+        breitung=values["breitung"],
+        hohenbichler=values["hohenbichler"],
+        tvedt=values["tvedt"],
         curvatures=curvatures,
         form=first,
         converged=not doubt,

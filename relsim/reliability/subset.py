@@ -65,7 +65,7 @@ def subset_simulation(
     target = math.inf if target_cov is None else checks.positive("target_cov", target_cov)
     most = checks.count("max_evaluations", max_evaluations, n)
     shares: list[Array] = []
-    history = []
+    history: list[tuple[float, float, float]] = []
     while True:
         before = evaluation.n_evaluations
         last = evaluation.run(
@@ -84,13 +84,13 @@ def subset_simulation(
             or 2 * evaluation.n_evaluations - before > most
         ):
             break
-    doubts = [
-        f"no sample failed, down to a probability of {last.probability:.1g}" * (not estimate.pf),
-        f"the c.o.v. is {estimate.cov:.3g}, not {target:g}, at max_evaluations"
-        * (estimate.pf > 0 and estimate.cov > target),
-        "the failures descend from very few samples, so the error is uncertain; raise n"
-        * (0.45 < estimate.cov < math.inf),
-    ]
+    doubts = []
+    if not estimate.pf:
+        doubts.append(f"no sample failed, down to a probability of {last.probability:.1g}")
+    elif estimate.cov > target:
+        doubts.append(f"the c.o.v. is {estimate.cov:.3g}, not {target:g}, at max_evaluations")
+    elif estimate.cov > 0.45:
+        doubts.append("the failures descend from few samples, so the error is uncertain; raise n")
     return finish(evaluation, "Subset simulation", estimate._replace(history=history), seed, doubts)
 
 
@@ -144,7 +144,7 @@ def _next_level(
 
 
 def _estimate(shares: Array, last: Level) -> Estimate:
-    """`shares` is what each first-level sample adds to pf, under both readings of failed analyses."""
+    """`shares` is what each first-level sample adds to pf, with failed analyses in and out."""
     if not shares[0].any():
         reach = float(binomial_interval(0, 0, np.unique(last.ancestors).size)[1])
         return Estimate(0.0, math.inf, (0.0, last.probability * reach), [])

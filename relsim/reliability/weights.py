@@ -12,7 +12,7 @@ from relsim.reliability.sampling import Estimate
 
 @dataclass
 class Sums:
-    """Sums of what each sample adds to pf. Entry 0 counts the failed analyses in, and entry 1 not."""
+    """Sums of what each sample adds to pf. Entry 0 counts failed analyses in; entry 1 does not."""
 
     n: int = 0
     totals: Array = field(default_factory=lambda: np.zeros(2))

@@ -15,7 +15,7 @@ from relsim.variables.marginal import Marginal
 
 
 class Rayleigh(Marginal):
-    """Rayleigh's law, shifted to have `mean` and `std` or `cov`. With `mean` alone it starts at 0."""
+    """Rayleigh's law, shifted to `mean` and `std` or `cov`. With `mean` alone it starts at 0."""
 
     def __init__(self, mean: float, std: float | None = None, *, cov: float | None = None) -> None:
         alone = std is None and cov is None

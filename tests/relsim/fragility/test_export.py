@@ -62,8 +62,8 @@ def test_other_curves_become_tables(tmp_path):
         np.array(part.split(","), float)
         for part in table(tmp_path / "f.csv")["LS1-Theta_0"].split("|")
     )
-    assert (p[0], p[-1]) == (0, 1) and (np.diff(p) > 0).all() and (np.diff(x) > 0).all()
-    assert np.interp(0.2, x, p) == pytest.approx(curves["fixed"](0.2), abs=1e-5)
+    assert (p[0], p[-1]) == (0, 1) and (np.diff(p.round(6)) > 0).all() and (np.diff(x) > 0).all()
+    assert np.interp(0.2, x, p) == pytest.approx(curves["fixed"](0.2), abs=2e-6 * p.size)
     with pytest.warns(rs.RelsimWarning, match="rise from 0 to 1"):
         fragility.to_pelicun(fragility.form(study(), [0.1, 0.2]), tmp_path / "f.csv")
 

@@ -2,7 +2,7 @@ import pytest
 
 import relsim as rs
 import structures
-from tests.relsim.fragility.studies import study
+from tests.relsim.fragility.studies import VARIABLES, study
 
 FRAME = {"structure": structures.RCFrame(), "demand": "max_drift"}
 
@@ -51,3 +51,14 @@ def test_a_missing_demand_stops_the_study_at_its_first_analysis(method):
 def test_a_signed_peak_is_warned_of():
     with pytest.warns(rs.RelsimWarning, match="negative 'drift'"):
         rs.fragility.form(study(structure=lambda motion: {"drift": -0.5}, variables=None), [0.1])
+
+
+def test_a_constant_reaches_the_structure_and_is_part_of_its_identity():
+    with rs.Runner(workers=0) as runner:
+        medians = [
+            rs.fragility.form(
+                study(variables={"k": VARIABLES["k"], "m": m}), [0.3 / m], runner=runner
+            )["fixed"].pf
+            for m in (1, 2)
+        ]
+    assert medians[0] == pytest.approx(medians[1], abs=1e-6)

@@ -7,7 +7,17 @@ from scipy import special, stats
 import relsim as rs
 from relsim.variables.wrapped import as_marginal
 
-BY_MOMENTS = [rs.Normal, rs.Lognormal, rs.Gumbel, rs.Weibull, rs.Exponential, rs.Gamma, rs.Uniform]
+BY_MOMENTS = [
+    rs.Normal,
+    rs.Lognormal,
+    rs.Gumbel,
+    rs.Weibull,
+    rs.Exponential,
+    rs.Gamma,
+    rs.Uniform,
+    rs.GumbelMin,
+    rs.Rayleigh,
+]
 TAILS = np.array([-8, -6, -3, -0.5, 0, 0.5, 3, 6, 8.0])
 
 
@@ -30,6 +40,10 @@ def test_the_transform_has_the_moments_that_were_asked_for(law, mean, cov):
         rs.Weibull(mean=5, cov=0.3),
         rs.Exponential(mean=2),
         rs.Gamma(mean=5, cov=0.4),
+        rs.GumbelMin(mean=5, std=1),
+        rs.Frechet(mean=5, cov=0.3),
+        rs.Rayleigh(mean=2),
+        rs.ChiSquare(4),
     ],
     ids=repr,
 )
@@ -112,3 +126,38 @@ def test_the_lognormal_parameters_of_lee_et_al_2021_table_3():
 def test_bad_parameters_name_their_cause(make, cause):
     with pytest.raises(rs.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize(
+    ("law", "peer"),
+    [
+        (rs.Lognormal.native(log_mean=1, log_std=0.3), stats.lognorm(0.3, scale=np.e)),
+        (rs.Exponential.native(rate=4, lower=1), stats.expon(1, 0.25)),
+        (rs.Rayleigh.native(scale=2, lower=1), stats.rayleigh(1, 2)),
+        (rs.Gamma.native(shape=3, scale=2), stats.gamma(3, scale=2)),
+        (rs.ChiSquare(5), stats.chi2(5)),
+        (rs.Beta.native(2, 5, lower=1, upper=3), stats.beta(2, 5, 1, 2)),
+        (rs.Gumbel.native(location=3, scale=2), stats.gumbel_r(3, 2)),
+        (rs.GumbelMin.native(location=3, scale=2), stats.gumbel_l(3, 2)),
+        (rs.Frechet.native(shape=5, scale=2), stats.invweibull(5, scale=2)),
+        (rs.Weibull.native(shape=1.5, scale=2, lower=4), stats.weibull_min(1.5, 4, 2)),
+        (rs.TruncatedNormal(3, 2, lower=0), stats.truncnorm(-1.5, np.inf, 3, 2)),
+        (rs.TruncatedNormal(0, 1, lower=9, upper=10), stats.truncnorm(9, 10)),
+    ],
+    ids=lambda law: type(law).__name__,
+)
+def test_native_parameters_give_scipys_laws(law, peer):
+    p = np.array([1e-4, 0.3, 0.5, 0.9999])
+    assert (law.mean, law.std) == pytest.approx((peer.mean(), peer.std()))
+    np.testing.assert_allclose(law.ppf(p), peer.ppf(p), rtol=1e-8)
+    np.testing.assert_allclose(law.cdf(peer.ppf(p)), p, rtol=1e-6)
+    moved = law.with_moments(law.mean + 0.1 * law.std, 0.9 * law.std)
+    assert moved.ppf((np.arange(20_000) + 0.5) / 20_000).mean() == pytest.approx(
+        moved.mean, rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("law", [rs.Normal, rs.Lognormal, rs.Gumbel, rs.Weibull])
+def test_a_characteristic_value(law):
+    made = law.from_characteristic(30, fractile=0.05, cov=0.15)
+    assert (made.cdf(30), made.cov) == pytest.approx((0.05, 0.15))
