@@ -14,7 +14,7 @@ from relsim.reliability.weights import Sums
 from relsim.variables.streams import normal_samples
 
 _ELITE = 0.15
-_MOST_LEVELS, _MOST_COMPONENTS, _MOST_LEARNT_FROM = 30, 24, 4000
+_MOST_LEVELS, _MOST_COMPONENTS, _MOST_LEARNT_FROM = 30, 48, 4000
 
 
 def cross_entropy(
@@ -92,7 +92,7 @@ def learn_and_sample(
     while True:
         if not learning:
             size = min(
-                stopping.next_total(sums.n, sums.cov, first=300) - sums.n, stopping.most - drawn
+                stopping.next_total(sums.n, sums.cov, first=600) - sums.n, stopping.most - drawn
             )
             if size <= 0:
                 return sums

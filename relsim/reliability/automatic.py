@@ -14,7 +14,7 @@ from relsim.reliability.form import DEFAULTS, space_of
 from relsim.reliability.mixture import Mixture
 from relsim.reliability.monte_carlo import Counts, count_failures
 from relsim.reliability.problem import Problem
-from relsim.reliability.regions import further_regions, relevant, within
+from relsim.reliability.regions import MOST_REGIONS, further_regions, relevant, within
 from relsim.reliability.safeguarded import safeguarded
 from relsim.reliability.sampling import SamplingResult, Stopping, finish
 from relsim.reliability.subset import descend
@@ -90,6 +90,10 @@ def failure_probability(
     doubts = [] if estimate.pf else ["no failure was found"]
     if estimate.cov > target and (estimate.pf or not left()):
         doubts.append(f"the budget of {budget} evaluations ended before a c.o.v. of {target:g}")
+    if mixture is not None and mixture.shares.size > MOST_REGIONS:
+        doubts.append(
+            f"there are over {MOST_REGIONS} failure regions; check with subset_simulation"
+        )
     return replace(finish(evaluation, method, estimate, seed, doubts), steps=tuple(steps))
 
 
@@ -110,9 +114,13 @@ def _first_density(
         )
     if found:
         regions = relevant(found)
-        distances = ", ".join(f"{np.linalg.norm(each.point):.2f}" for each in regions)
+        distances = ", ".join(f"{np.linalg.norm(each.point):.2f}" for each in regions[:6])
         report = f"FORM and a wide scatter found {len(regions)} failure region(s), at {distances}"
-        return Mixture.about(np.array([each.point for each in regions])), report
+        centres = np.array([each.point for each in regions])
+        if len(found) < MOST_REGIONS:
+            return Mixture.about(centres), report
+        # There may be no end of them, as round a sphere, so much of the density goes all round.
+        return Mixture.about(centres).joined(Mixture.around(centres[0]), 0.5), f"{report}, and more"
     n = int(min(500 + 5 * space.dimension, (end - evaluation.n_evaluations) / 5))
     if n < 50:
         return None, "FORM and a wide scatter found no failure region"

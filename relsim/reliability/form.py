@@ -161,7 +161,7 @@ def design_points(
 ) -> list[FormResult]:
     """Search widely for all design points within 1.5 of the nearest, and return them in order.
 
-    It costs FORM, 64 to 256 scattered points, and a search from each that fails unexplained. At a
+    It costs FORM, rounds of 64 to 192 scattered points, and a search from each that fails unexplained. At a
     corner or a jump of g, the result is a failing point near it, and is not `converged`. The
     counts in each result are those of the whole search.
     """

@@ -12,6 +12,7 @@ from relsim.reliability.form import FormResult, form_of, result_of, search_widel
 from relsim.reliability.mixture import Mixture
 from relsim.reliability.monte_carlo import sample_plainly
 from relsim.reliability.problem import Problem
+from relsim.reliability.regions import MOST_REGIONS
 from relsim.reliability.sampling import SamplingResult, Stopping, finish
 from relsim.reliability.weights import Sums
 from relsim.variables.streams import normal_samples
@@ -75,6 +76,8 @@ def importance_sampling(
     )
     doubts = [
         lost * (not points[0].converged),
+        f"there are over {MOST_REGIONS} design points, so some are missed"
+        * (len(points) >= MOST_REGIONS),
         "no sample failed" * (not sums.pf),
         stopping.shortfall(sums.n, sums.cov),
     ]

@@ -30,6 +30,13 @@ class Mixture:
             (1 - even) * shares + even / k, centres, np.ones((k, d)), np.tile(np.eye(d), (k, 1, 1))
         )
 
+    @classmethod
+    def around(cls, point: Array) -> "Mixture":
+        """Return one normal at the origin, so wide that its points are as far out as `point`."""
+        d = point.size
+        variance = max(float(point @ point) / d, 1 + float(point @ point) / (3 * d))
+        return cls(np.ones(1), np.zeros((1, d)), np.full((1, d), variance), np.eye(d)[None])
+
     def joined(self, other: "Mixture", share: float) -> "Mixture":
         """Return a mixture in which `other` has `share`."""
         shares = np.concatenate([(1 - share) * self.shares, share * other.shares])

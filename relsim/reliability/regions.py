@@ -14,7 +14,8 @@ from relsim.variables.streams import sobol_samples
 _T = TypeVar("_T")
 RELEVANT = 1.5
 """A region this much farther than the nearest holds under a few per cent of its probability."""
-_MOST_REGIONS, _MOST_REPEATS = 16, 3
+MOST_REGIONS = 32
+_MOST_REPEATS, _MOST_ROUNDS = 3, 6
 _SAME_POINT = 0.4
 _FARTHEST_COORDINATE = 8.0
 
@@ -26,27 +27,52 @@ def further_regions(
 
     Points are scattered so widely that any half-space as near as the nearest known holds about a
     tenth of them. A search starts from each failing point that no known design point explains.
-    Where it does not converge, as at a corner or a jump, its nearest failing point is added.
+    That is done again, among the points still unexplained, until a round finds nothing new.
     """
     found += [each for each in known if each.converged and each.last.beta > 0]
-    points = yield from _failing_points(space, found, seed)
-    brief, repeats = replace(settings, max_iterations=20, adapt=False), 0
-    for point in points:
-        if len(found) >= _MOST_REGIONS or repeats >= _MOST_REPEATS:
-            break
-        if any(_explains(each, point) for each in found):
-            continue
-        edge = yield from _edge(space, point)
-        seen = [edge]
-        search = yield from _noting_failures(space, safeguarded(space, edge, brief), seen)
-        if not search.converged or search.last.beta <= 0:
-            nearest = min(seen, key=lambda u: float(u @ u))
-            search = Found([Iterate(nearest, 0.0, -nearest)], f"a failing point: {search.message}")
-        is_new = all(np.linalg.norm(search.point - each.point) > _SAME_POINT for each in found)
-        matters = _distance(search) < min(map(_distance, found), default=np.inf) + RELEVANT
-        repeats = 0 if is_new and matters else repeats + 1
-        if is_new:
-            found.append(search)
+    brief = replace(settings, max_iterations=20, adapt=False)
+    for round_ in range(_MOST_ROUNDS):
+        before, repeats = len(found), 0
+        for point in (yield from _failing_points(space, found, seed, round_)):
+            if len(found) >= MOST_REGIONS:
+                return
+            if repeats < _MOST_REPEATS and _unexplained(found, point[None])[0]:
+                region = yield from _region_of(space, point, found, brief)
+                is_new = _is_new(region, found)
+                matters = _distance(region) < min(map(_distance, found), default=np.inf) + RELEVANT
+                repeats = 0 if is_new and matters else repeats + 1
+                found += [region] * is_new
+        if len(found) == before or repeats >= _MOST_REPEATS:
+            return
+
+
+def _region_of(
+    space: Space, point: Array, found: list[Found], settings: Settings
+) -> Probing[Found]:
+    """Return the design point of the region that holds `point`.
+
+    A search may stop at a corner or a jump, or slip into another region where g has a kink. The
+    foot of its first tangent plane then stands for the region if it fails, or nearly; or else the
+    nearest failing point that was seen.
+    """
+    edge = yield from _edge(space, point)
+    seen = [edge]
+    search = yield from _noting_failures(space, safeguarded(space, edge, settings), seen)
+    sound = search.converged and search.last.beta > 0
+    if sound and (
+        _is_new(search, found) or search.point @ point > 0.6 * search.point @ search.point
+    ):
+        return search
+    if (first := search.path[0]).beta > 0:
+        foot = space.confine((first.beta + 0.05) * first.alpha)
+        seen += [foot] * bool((yield from space.value(foot)) <= 0)
+    nearest = min(
+        (u for u in seen if u is edge or _unexplained(found, u[None])[0]),
+        key=lambda u: float(u @ u),
+    )
+    return Found(
+        [Iterate(nearest, 0.0, -nearest)], "a failing point, near which no search converged"
+    )
 
 
 def relevant(found: list[Found]) -> list[Found]:
@@ -72,23 +98,29 @@ def _distance(found: Found) -> float:
     return float(np.linalg.norm(found.point))
 
 
-def _explains(found: Found, point: Array) -> bool:
-    """Say whether a failing point lies beyond a region's tangent plane, or nearly."""
-    return bool(found.point @ point > 0.85 * found.point @ found.point)
+def _is_new(region: Found, found: list[Found]) -> bool:
+    return all(np.linalg.norm(region.point - each.point) > _SAME_POINT for each in found)
 
 
-def _failing_points(space: Space, found: list[Found], seed: int) -> Probing[Array]:
-    """Return scattered points that fail, the nearest first. With no clue, widen until some do."""
+def _unexplained(found: list[Found], points: Array) -> np.ndarray:
+    """Say of each point whether it lies well short of every region's tangent plane."""
+    centres = np.array([each.point for each in found]).reshape(-1, points.shape[1])
+    return np.all(points @ centres.T < 0.85 * (centres**2).sum(axis=1), axis=1)
+
+
+def _failing_points(space: Space, found: list[Found], seed: int, round_: int) -> Probing[Array]:
+    """Return unexplained points that fail, the nearest first. With no clue, widen until some do."""
     d = space.dimension
-    n = 64 if d <= 2 else 128 if d <= 5 else 256
-    spreads = [max(1.0, min(map(_distance, found)) / 1.3)] if found else [2.0, 3.0, 4.5]
+    n = 64 if d <= 2 else 128 if d <= 5 else 192
+    spreads = [max(1.5, min(map(_distance, found)) / 1.3)] if found else [2.0, 3.0, 4.5]
     failing = np.empty((0, d))
-    for stream, spread in enumerate(spreads, 10):
-        scattered = spread * sobol_samples(seed, d, n, stream)
-        points = np.array(
-            [space.confine(u) for u in scattered.clip(-_FARTHEST_COORDINATE, _FARTHEST_COORDINATE)]
+    for stream, spread in enumerate(spreads, 10 + 3 * round_):
+        scattered = (spread * sobol_samples(seed, d, 2048, stream)).clip(
+            -_FARTHEST_COORDINATE, _FARTHEST_COORDINATE
         )
-        failing = np.vstack([failing, points[(yield from space.values(points)) <= 0]])
+        points = np.array([space.confine(u) for u in scattered[_unexplained(found, scattered)][:n]])
+        if points.size:
+            failing = np.vstack([failing, points[(yield from space.values(points)) <= 0]])
         if len(failing) >= 8:
             break
     return failing[np.argsort(np.linalg.norm(failing, axis=1))]

@@ -151,6 +151,8 @@ def finish(
     doubts: list[str],
 ) -> SamplingResult:
     """Warn of each doubt and of failed analyses, and return the result."""
+    if evaluation.n_failed_runs == evaluation.n_evaluations:
+        doubts = ["every analysis failed, so nothing is known"]
     message = "; ".join(filter(None, doubts))
     if message:
         warn(f"{method}: {message}")

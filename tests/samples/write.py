@@ -20,7 +20,9 @@ from tests.relsim.fragility.studies import study
 
 FOLDER = Path(__file__).parent
 ANALYSES = {
-    b"finished": Analysis(rs.Outcome.FINISHED, {"drift": 0.25, "drift(t)": np.array([0, -0.25])}, "", 1.5),
+    b"finished": Analysis(
+        rs.Outcome.FINISHED, {"drift": 0.25, "drift(t)": np.array([0, -0.25])}, "", 1.5
+    ),
     b"collapsed": Analysis(rs.Outcome.COLLAPSED, {"drift": np.inf}, "", 0.5),
     b"failed": Analysis(rs.Outcome.FAILED, {}, "no convergence", 2.0),
 }
@@ -58,19 +60,26 @@ def figures(result):
         return [result(1.0)]
     if hasattr(result, "to_frame"):
         return result.to_frame().select_dtypes("number").fillna(-1).to_numpy().ravel().tolist()
-    return [np.ravel(getattr(result, n))[0].item() for n in ("pf", "beta", "value", "rate") if hasattr(result, n)]
+    return [
+        np.ravel(getattr(result, n))[0].item()
+        for n in ("pf", "beta", "value", "rate")
+        if hasattr(result, n)
+    ]
 
 
 if __name__ == "__main__":
-
-
     warnings.simplefilter("ignore")
     kept = store.Store(FOLDER / f"store-{store.FORMAT_VERSION}.db")
     number, _ = kept.register("fingerprint", "sample")
     for key, analysis in ANALYSES.items():
         kept.put(number, key, {"record": "pulse", "scale": 2.0, "variables": {"fc": 3e7}}, analysis)
     kept.commit()
-    with zipfile.ZipFile(FOLDER / f"results-{results.FORMAT_VERSION}.zip", "x", zipfile.ZIP_DEFLATED) as archive, tempfile.TemporaryDirectory() as scratch:
+    with (
+        zipfile.ZipFile(
+            FOLDER / f"results-{results.FORMAT_VERSION}.zip", "x", zipfile.ZIP_DEFLATED
+        ) as archive,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
         expected = {}
         for result in one_of_each_kind():
             result.save(Path(scratch, "result.json"))

@@ -61,6 +61,16 @@ HARD = {
     ),
     "a jump with no slope": (PLANE, lambda a: np.where(a > 3.2, -1.0, 1.0), special.ndtr(-3.2)),
     "100 variables": (many(100), lambda **x: 35 - sum(x.values()), special.ndtr(-3.5)),
+    "six branches in very different units": (
+        many(10),
+        lambda **x: np.min([10.0**k * (3.5 - x[f"x{k}"]) for k in range(6)], axis=0),
+        1 - special.ndtr(3.5) ** 6,
+    ),
+    "twenty branches": (
+        many(20),
+        lambda **x: 4 - np.max(list(x.values()), axis=0),
+        1 - special.ndtr(4) ** 20,
+    ),
     "a hidden region": (PLANE, lambda a, b: np.minimum(1 - a / 6, 9 * (3 + b)), special.ndtr(-3)),
 }
 
