@@ -3,7 +3,8 @@
 from relsim.reliability.adaptive import cross_entropy
 from relsim.reliability.automatic import failure_probability
 from relsim.reliability.directional import directional_sampling
-from relsim.reliability.form import FormResult, design_points, form
+from relsim.reliability.form import design_points, form
+from relsim.reliability.form_result import FormResult
 from relsim.reliability.importance import importance_sampling
 from relsim.reliability.monte_carlo import monte_carlo
 from relsim.reliability.problem import Problem

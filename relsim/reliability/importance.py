@@ -8,7 +8,8 @@ from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
 from relsim.reliability.evaluation import Evaluation
-from relsim.reliability.form import FormResult, form_of, result_of, search_widely
+from relsim.reliability.form import form_of, search_widely
+from relsim.reliability.form_result import FormResult, result_of
 from relsim.reliability.mixture import Mixture
 from relsim.reliability.monte_carlo import sample_plainly
 from relsim.reliability.problem import Problem

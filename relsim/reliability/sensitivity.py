@@ -10,7 +10,8 @@ from relsim import checks
 from relsim.errors import InputError, warn
 from relsim.execution.runner import Runner
 from relsim.reliability.evaluation import Evaluation
-from relsim.reliability.form import DEFAULTS, FormResult, form_of, result_of, search_design_points
+from relsim.reliability.form import DEFAULTS, form_of, search_design_points
+from relsim.reliability.form_result import FormResult, result_of
 from relsim.reliability.problem import Problem
 from relsim.results import Result
 from relsim.variables.vector import RandomVector

@@ -13,7 +13,8 @@ from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
 from relsim.reliability.evaluation import Evaluation
-from relsim.reliability.form import FormResult, form_of
+from relsim.reliability.form import form_of
+from relsim.reliability.form_result import FormResult
 from relsim.reliability.problem import Problem
 from relsim.results import Result
 

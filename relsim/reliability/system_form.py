@@ -13,7 +13,8 @@ from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import answered_by, together
 from relsim.reliability.evaluation import Evaluation
-from relsim.reliability.form import DEFAULTS, FormResult, result_of, space_of
+from relsim.reliability.form import DEFAULTS, space_of
+from relsim.reliability.form_result import FormResult, result_of
 from relsim.reliability.nearest import nearest
 from relsim.reliability.system import System
 from relsim.results import Result

@@ -1,5 +1,6 @@
 """The drivers in run/, on studies small enough for a test."""
 
+import json
 import subprocess
 import sys
 
@@ -61,3 +62,39 @@ def test_the_frame_study_runs_under_mpi(pulse, tmp_path):
 def test_a_bad_folder_gives_a_message_and_no_traceback(tmp_path):
     done = run("demo.py", "--records", tmp_path / "nowhere", "--out", tmp_path / "out")
     assert done.returncode == 1 and "nowhere" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_steel_study_takes_its_steps_from_a_manifest(tmp_path):
+    (tmp_path / "suite").mkdir()
+    for name, size in (("a.dat", 60), ("b.dat", 90)):
+        np.savetxt(tmp_path / "suite" / name, 100 * np.sin(np.linspace(0, 2 * np.pi, size)))
+    listed = [
+        {"file": f"suite/{name}", "dt": 0.01, "units": "cm/s2"} for name in ("a.dat", "b.dat")
+    ]
+    (tmp_path / "manifest.json").write_text(json.dumps(listed))
+    done = run(
+        "steel_frame_pdem.py",
+        tmp_path / "suite",
+        "--levels",
+        8,
+        "--samples",
+        20,
+        "--out",
+        tmp_path / "out",
+        ranks=2,
+    )
+    assert done.returncode == 0, done.stderr
+    assert rs.load(tmp_path / "out/curves.json").n_analyses == 16
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "rows"),
+    [
+        ("oscillators_pdem.py", "--samples 2000 --sets 1", 12),
+        ("ermle_oscillators.py", "--samples 5000 --bootstrap 5", 6),
+    ],
+)
+def test_the_oscillator_studies(name, options, rows, tmp_path):
+    done = run(name, *options.split(), "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert len(pd.read_csv(tmp_path / "comparison.csv")) == rows
