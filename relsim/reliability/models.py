@@ -89,8 +89,10 @@ def limit_state_value(returned: Any) -> float:
 def vectorized_values(g: Callable[..., Any], arguments: dict[str, Any]) -> tuple[Array, str]:
     """Return g for a block, with NaN at each point that makes it raise, and the first error."""
     errors: list[str] = []
-
-    def evaluate(start: int, stop: int) -> Array:
+    values = np.full(len(next(iter(arguments.values()))), np.nan)
+    spans = [(0, values.size)]
+    while spans:
+        start, stop = spans.pop()
         try:
             with np.errstate(all="ignore"):  # NaN is counted and reported
                 returned = g(**{name: column[start:stop] for name, column in arguments.items()})
@@ -98,18 +100,17 @@ def vectorized_values(g: Callable[..., Any], arguments: dict[str, Any]) -> tuple
             raise
         except Exception as error:
             if stop - start > 1:
-                middle = (start + stop) // 2
-                return np.concatenate([evaluate(start, middle), evaluate(middle, stop)])
+                spans += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
+                continue
             errors.append(explain(error))
             if len(errors) == stop == HOPELESS:
                 raise SetupError(
                     f"g, which is declared vectorized, failed on its first {HOPELESS} points: "
                     f"{errors[0]}"
                 ) from error
-            return np.array([np.nan])
-        return _checked(returned, stop - start)
-
-    return evaluate(0, len(next(iter(arguments.values())))), next(iter(errors), "")
+        else:
+            values[start:stop] = _checked(returned, stop - start)
+    return values, next(iter(errors), "")
 
 
 def _checked(returned: Any, n: int) -> Array:
