@@ -33,11 +33,12 @@ class Keywords:
             raise InputError(f"{role} must take {skip} argument(s) by position before its keywords")
         rest = [p for p in parameters if p not in by_position]
         named = [p for p in rest if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-        return cls(
-            tuple(p.name for p in named),
-            tuple(p.name for p in named if p.default is p.empty),
-            any(p.kind == p.VAR_KEYWORD for p in rest),
-        )
+        required = tuple(p.name for p in named if p.default is p.empty)
+        takes_any = any(p.kind == p.VAR_KEYWORD for p in rest)
+        declared = getattr(getattr(function, "func", function), "variable_names", None)
+        if takes_any and declared is not None:  # a structure, or a partial of one
+            return cls(tuple(declared), required, False)
+        return cls(tuple(p.name for p in named), required, takes_any)
 
     def among(self, names: Iterable[str]) -> tuple[str, ...]:
         """Return those of `names` that the function takes."""

@@ -79,8 +79,8 @@ def choose_levels(frame: structures.RCFrame, records: list[motions.Record]) -> l
     """Span the limit states, as far as the first mode's elastic drift foretells them."""
     period = frame.periods(1)[0]
     drift_per_g = [0.6 * r.sd(period) / frame.storey_height / PGA(r) for r in records]
-    first = 0.6 * min(LIMITS.values()) / max(drift_per_g)
-    last = 1.7 * max(LIMITS.values()) / min(drift_per_g)
+    first = 0.5 * min(LIMITS.values()) / max(drift_per_g)
+    last = 0.8 * max(LIMITS.values()) / min(drift_per_g)
     return [float(f"{level:.2g}") for level in np.geomspace(first, last, 7)]
 
 

@@ -4,6 +4,7 @@ import dis
 import functools
 import hashlib
 import logging
+import secrets
 import sys
 import types
 from collections.abc import Iterator, Mapping
@@ -29,6 +30,8 @@ class Fingerprint:
     ----------
     hex : str
         The hash.
+    complete : bool
+        If not, the hash is random, so that no earlier analysis is taken for this model's.
     uses_opensees : bool
         Whether the user's own code calls OpenSees, and not through the adapter.
     own_modules : set of str
@@ -42,7 +45,10 @@ class Fingerprint:
         self.own_modules: set[str] = set()
         self.settings: dict[tuple[str, str], Any] = {}
         self._known: dict[int, tuple[object, bytes]] = {}  # holding each object keeps its id
-        self.hex = self._hash(subject).hex()
+        try:
+            self.hex, self.complete = self._hash(subject).hex(), True
+        except Exception:  # a user's object may be too deep to walk, or raise when it is looked at
+            self.hex, self.complete = secrets.token_hex(32), False
 
     def _hash(self, value: Any) -> bytes:
         if isinstance(value, np.generic):

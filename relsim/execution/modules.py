@@ -7,6 +7,7 @@ import importlib.util
 import os
 import sys
 from collections.abc import Iterator
+from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
@@ -55,17 +56,23 @@ def source_hash(name: str, seen: set[str] | None = None) -> bytes:
     content = Path(spec.origin).read_bytes()
     if not spec.origin.endswith(".py"):
         return hashlib.sha256(content).digest()
-    tree, parts = ast.parse(content), []
+    tree, imported = _parsed(content, spec.parent)
+    return hashlib.sha256(tree + b"".join(source_hash(other, seen) for other in imported)).digest()
+
+
+@lru_cache(maxsize=256)
+def _parsed(content: bytes, package: str | None) -> tuple[bytes, list[str]]:
+    """Return a module's syntax tree as text, without its docstrings, and what it may import."""
+    tree, imported = ast.parse(content), []
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             node.value.value = None
         elif isinstance(node, ast.Import):
-            parts += [source_hash(alias.name, seen) for alias in node.names]
+            imported += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             members = tuple(alias.name for alias in node.names)
-            found = _candidates(node.module or "", node.level, members, spec.parent)
-            parts += [source_hash(candidate, seen) for candidate in found]
-    return hashlib.sha256(ast.dump(tree).encode() + b"".join(parts)).digest()
+            imported += _candidates(node.module or "", node.level, members, package)
+    return ast.dump(tree).encode(), imported
 
 
 def _candidates(name: str, level: int, members: tuple[str, ...], package: str | None) -> list[str]:

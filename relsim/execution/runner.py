@@ -150,6 +150,11 @@ class Runner:
     def _register(self, model: Model, fingerprint: Fingerprint) -> int:
         if self._store is None:
             return 0
+        if not fingerprint.complete:
+            warn(
+                f"{model.name} uses an object that cannot be fingerprinted, so its analyses are "
+                "stored but never reused; have it use plain data and functions"
+            )
         number, namesakes = self._store.register(fingerprint.hex, model.name)
         if namesakes - self._models_used:
             warn(

@@ -48,7 +48,7 @@ class Ida(ScaledRuns, kind="incremental dynamic analysis"):
         ax.set(
             xlabel="Demand",
             ylabel=f"{self.im_name} [{self.im_unit}]",
-            xlim=(0, None),
+            xlim=(0, 2 * max(map(np.max, self.limits.values()))),
             ylim=(0, None),
         )
         return ax

@@ -154,9 +154,7 @@ def _check_structure(structure: Any, names: tuple[str, ...], demand: str) -> Non
     keywords = Keywords.of(structure, "the structure", skip=1)
     keywords.require_from(names, name_of(structure))
     inner = getattr(structure, "func", structure)  # a partial
-    taken = getattr(inner, "variable_names", None)
-    if taken is None:
-        taken = names if keywords.takes_any else keywords.named
+    taken = names if keywords.takes_any else keywords.named
     if unknown := [name for name in names if name not in taken]:
         raise InputError(
             f"{name_of(structure)} does not take the variable {', '.join(map(repr, unknown))}; "

@@ -97,6 +97,7 @@ class CopulaFit(Fit, kind="copula fit"):
             )
             ax.legend()
         ax.set(xscale="log", yscale="log", xlabel="Intensity 1", ylabel="Intensity 2")
+        ax.tick_params(which="minor", labelbottom=False, labelleft=False)
         return ax
 
     @property

@@ -133,3 +133,15 @@ def test_a_file_that_is_no_store_is_refused(tmp_path):
     (tmp_path / "s.db").write_text("my notes, which must not be lost" * 20)
     with pytest.raises(rs.StoreError, match="no relsim store"), rs.Runner(store=tmp_path / "s.db"):
         pass
+
+
+def test_a_model_too_deep_to_fingerprint_runs_and_is_never_reused(tmp_path):
+    chain = []
+    for _ in range(5000):
+        chain = [chain]
+    problem = rs.Problem({"a": rs.Normal(0, 1)}, lambda a: len(chain) - a)
+    assert rs.form(problem).beta == pytest.approx(1)
+    with rs.Runner(0, tmp_path / "s.db") as runner, pytest.warns(match="never reused"):
+        for _ in range(2):
+            rs.monte_carlo(problem, n=5, seed=1, runner=runner)
+    assert runner.n_run == 10

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import special
 
+import motions
 import relsim as rs
+import structures
 from tests import reference
 from tests.relsim.reliability.test_sampling import PLANE, parabola
 
@@ -126,3 +128,13 @@ def test_workers_and_a_costly_model_give_the_same_numbers(name):
     with rs.Runner(workers=2, progress=False) as runner:
         problem = rs.Problem(PLANE, lambda a, q: 2 - a - q, model=lambda b: {"q": b})
         assert method(problem, seed=1, runner=runner).pf == plain.pf
+
+
+def test_a_structure_is_a_model_and_brings_its_valid_ranges():
+    step = motions.Record(np.ones(300), dt=0.01)  # the peak is 2 / omega²
+    X = {"omega": rs.Normal(6, 1), "limit": rs.Uniform(0.2, 0.2001)}
+    model = partial(structures.LinearOscillator(damping=0), step)
+    problem = rs.Problem(X, lambda limit, displacement: limit - displacement, model=model)
+    assert rs.form(problem).beta == pytest.approx(6 - np.sqrt(10), abs=0.003)
+    result = rs.failure_probability(problem, seed=1)
+    assert result.pf == pytest.approx(special.ndtr(np.sqrt(10) - 6), rel=0.15)
