@@ -130,5 +130,7 @@ def _first_density(
             None,
             f"no failure region was found, by subset simulation down to {last.probability:.1g}",
         )
-    density = Mixture.about(failing.mean(axis=0)[None]).refitted(failing, np.ones(len(failing)))
+    families = np.bincount(last.ancestors[~(last.values > 0)]) / len(failing)
+    start = Mixture.about(failing.mean(axis=0)[None])
+    density = start.refitted(failing, np.ones(len(failing)), independent=1 / (families @ families))
     return density, "no design point would serve, so subset simulation found the failure region"

@@ -62,13 +62,18 @@ class Mixture:
             ].T
         return u, np.exp(-(u**2).sum(axis=1) / 2 - np.logaddexp.reduce(self._log_parts(u), axis=1))
 
-    def refitted(self, u: Array, weights: Array) -> "Mixture":
-        """Return the mixture nearest to weighted points in cross-entropy, by EM from this one."""
+    def refitted(self, u: Array, weights: Array, independent: float = np.inf) -> "Mixture":
+        """Return the mixture nearest to weighted points in cross-entropy, by EM from this one.
+
+        `independent` is how many independent points they are worth, if they come from chains.
+        """
         weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))  # Ionides (2008)
         fitted = self
         for _ in range(1 if self.shares.size == 1 else 3):
             owned = special.softmax(fitted._log_parts(u), axis=1) * weights[:, None]
-            parts = [_component(u, owned[:, k], fitted, k) for k in range(self.shares.size)]
+            parts = [
+                _component(u, owned[:, k], fitted, k, independent) for k in range(self.shares.size)
+            ]
             shares = (1 - _EVEN_SHARE) * owned.sum(
                 axis=0
             ) / owned.sum() + _EVEN_SHARE / self.shares.size
@@ -87,15 +92,17 @@ class Mixture:
         return np.column_stack(parts)
 
 
-def _component(u: Array, weights: Array, old: Mixture, k: int) -> tuple[Array, Array, Array]:
+def _component(
+    u: Array, weights: Array, old: Mixture, k: int, independent: float
+) -> tuple[Array, Array, Array]:
     """Return a mean, variances and axes that keep only what stands above the sampling noise."""
     d, total = u.shape[1], weights.sum()
     effective = 1 / ((weights / total) ** 2).sum() if total > 0 else 0.0
     if effective < 5:
         return old.means[k], old.variances[k], old.axes[k]
-    shares = weights / total
+    shares, effective = weights / total, min(effective, max(independent, 5.0))
     centred = u - shares @ u
-    covariance = centred.T @ (shares[:, None] * centred) * effective / (effective - 1)
+    covariance = centred.T @ (shares[:, None] * centred) / (1 - shares @ shares)
     mean, noise = shares @ u, np.diag(covariance) / effective
     faint = mean**2 < 9 * noise
     if np.count_nonzero(faint) > 2:  # James and Stein's shrinkage of the many small coordinates

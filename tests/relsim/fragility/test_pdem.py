@@ -137,7 +137,7 @@ def test_ranks_and_one_process_agree_on_the_steel_frame(tmp_path):
 
 
 def test_each_level_may_have_records_of_its_own():
-    records = [motions.Record([0, 1, 0], dt) for dt in (0.1, 9.0, 9.0, 9.0, 0.1, 0.1)]
+    records = [motions.Record([0, 1, 0], dt) for dt in (0.1, 9.0, 9.1, 9.2, 0.11, 0.12)]
     problem = study(structure=ramp, variables=None, records=records)
     curves = rs.fragility.pdem(problem, PGA, 3, records_per_level=2)
     assert (curves["fixed"].pf.tolist(), curves.n_analyses) == ([0.5, 1, 0], 6)
