@@ -61,7 +61,7 @@ class Marginal(ABC):
 
     def to_standard(self, x: ArrayLike) -> Array:
         """The inverse of `from_standard`."""
-        below, above = self.scipy.cdf(x), self.scipy.sf(x)
+        below, above = np.clip([self.scipy.cdf(x), self.scipy.sf(x)], 0, 1)  # they may overshoot
         return np.where(below < above, special.ndtri(below), -special.ndtri(above))[()]
 
     def pdf(self, x: ArrayLike) -> Array:
