@@ -132,5 +132,7 @@ def _first_density(
         )
     families = np.bincount(last.ancestors[~(last.values > 0)]) / len(failing)
     start = Mixture.about(failing.mean(axis=0)[None])
-    density = start.refitted(failing, np.ones(len(failing)), independent=1 / (families @ families))
+    density = start.refitted(
+        failing, np.ones(len(failing)), independent=1 / float(families @ families)
+    )
     return density, "no design point would serve, so subset simulation found the failure region"
