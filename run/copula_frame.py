@@ -5,8 +5,8 @@ under mpiexec, and goes on from its store if it is stopped.
 """
 
 import argparse
-from pathlib import Path
 
+import command_line
 import matplotlib.pyplot as plt
 import pandas as pd
 from rc_frame_form import LIMITS, STRENGTHS
@@ -70,15 +70,10 @@ def parse_arguments() -> argparse.Namespace:
         help="analyses of each record; the bands take them as independent",
     )
     add("--trim", action="store_true", help="keep 0.1 to 99.5 %% of each record's Arias intensity")
-    add("--dt", type=float, help="time step in s, for files that give none")
-    add("--units", help="unit of acceleration, for files that give none")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/copula_frame"))
+    command_line.add_record_options(parser)
+    command_line.add_run_options(parser, "copula_frame")
     return parser.parse_args()
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (rs.RelsimError, motions.MotionError) as error:
-        raise SystemExit(f"error: {error}") from None
+    command_line.run(main)

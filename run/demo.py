@@ -4,8 +4,8 @@ To be quick it takes few records, levels and samples. rc_frame_form.py is the fu
 """
 
 import argparse
-from pathlib import Path
 
+import command_line
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -50,10 +50,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--count", type=int, default=3, help="how many records to use (default 3)")
     add("--levels", type=float, nargs="+", help="PGA in g; by default seven that suit the records")
     add("--fallback", type=int, default=16, help="samples that stand in where FORM fails")
-    add("--dt", type=float, help="time step in s, for files that give none")
-    add("--units", help="unit of acceleration, for files that give none")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/demo"), help="default results/demo")
+    command_line.add_record_options(parser)
+    command_line.add_run_options(parser, "demo")
     options = parser.parse_args()
     if options.count < 1:
         parser.error("--count must be 1 or more")
@@ -85,7 +83,4 @@ def choose_levels(frame: structures.RCFrame, records: list[motions.Record]) -> l
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (rs.RelsimError, motions.MotionError) as error:
-        raise SystemExit(f"error: {error}") from None
+    command_line.run(main)

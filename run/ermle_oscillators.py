@@ -5,8 +5,8 @@ Both are fitted to the same plain draws, for three oscillators. It runs as it is
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
+import command_line
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -71,8 +71,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--fitted", type=int, default=5000, help="how many of them the fits are given")
     add("--bootstrap", type=int, default=1000, help="resamples for each band")
     add("--bare", action="store_true", help="leave out the depth and the site amplification")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/ermle_oscillators"))
+    command_line.add_run_options(parser, "ermle_oscillators")
     return parser.parse_args()
 
 

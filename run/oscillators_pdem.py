@@ -6,8 +6,8 @@ It runs as it is under mpiexec. The analyses take microseconds, so it keeps no s
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
+import command_line
 import first_passage
 import matplotlib.pyplot as plt
 import numpy as np
@@ -80,8 +80,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--samples", type=int, default=100_000, help="Monte Carlo analyses")
     add("--sets", type=int, default=10, help="sets of 20 motions")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/oscillators_pdem"))
+    command_line.add_run_options(parser, "oscillators_pdem")
     return parser.parse_args()
 
 

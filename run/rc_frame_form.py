@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import command_line
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -82,10 +83,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--method", choices=("safeguarded", "hlrf"), default="safeguarded")
     add("--fallback", type=int, default=32, help="samples that stand in where FORM fails")
     add("--samples", type=int, default=1000, help="Monte Carlo analyses for each compared point")
-    add("--dt", type=float, help="time step in s, for files that give none")
-    add("--units", help="unit of acceleration, for files that give none")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/rc_frame_form"))
+    command_line.add_record_options(parser)
+    command_line.add_run_options(parser, "rc_frame_form")
     return parser.parse_args()
 
 
@@ -170,7 +169,4 @@ def compare(
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (rs.RelsimError, motions.MotionError) as error:
-        raise SystemExit(f"error: {error}") from None
+    command_line.run(main)

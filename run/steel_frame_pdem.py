@@ -13,6 +13,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+import command_line
 import first_passage
 import matplotlib.pyplot as plt
 
@@ -60,10 +61,8 @@ def parse_arguments() -> argparse.Namespace:
     add("records", help="a folder, a pattern or a zip of records")
     add("--levels", type=int, default=50, help="how many levels of PGA")
     add("--samples", type=int, default=500, help="Monte Carlo analyses")
-    add("--dt", type=float, help="time step in s, for files that give none")
-    add("--units", help="unit of acceleration, for files that give none")
-    add("--workers", type=int, help="local processes; by default one for each core")
-    add("--out", type=Path, default=Path("results/steel_frame_pdem"))
+    command_line.add_record_options(parser)
+    command_line.add_run_options(parser, "steel_frame_pdem")
     return parser.parse_args()
 
 
@@ -82,7 +81,4 @@ def read_records(options: argparse.Namespace) -> list[motions.Record]:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except (rs.RelsimError, motions.MotionError) as error:
-        raise SystemExit(f"error: {error}") from None
+    command_line.run(main)
