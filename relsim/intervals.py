@@ -7,7 +7,13 @@ from scipy import special
 from relsim.checks import Array
 
 CONFIDENCE = 0.95
-Z = float(special.ndtri((1 + CONFIDENCE) / 2))
+TAILS = (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2
+Z = float(special.ndtri(TAILS[1]))
+
+
+def student(dof: float) -> float:
+    """Return an interval's half-width, in standard errors with `dof` degrees of freedom."""
+    return float(special.stdtrit(dof, TAILS[1]))
 
 
 def binomial_interval(fewest: ArrayLike, most: ArrayLike, n: ArrayLike) -> tuple[Array, Array]:
@@ -16,7 +22,7 @@ def binomial_interval(fewest: ArrayLike, most: ArrayLike, n: ArrayLike) -> tuple
     The count is known only to lie from `fewest` to `most`, and need not be whole.
     """
     fewest, most, n = (np.asarray(value, dtype=float) for value in (fewest, most, n))
-    tail = (1 - CONFIDENCE) / 2
+    tail = TAILS[0]
     lower = np.where(fewest > 1e-3, special.betaincinv(fewest, n - fewest + 1, tail), 0.0)
     upper = np.where(n - most > 1e-3, special.betaincinv(most + 1, n - most, 1 - tail), 1.0)
     return lower, upper
@@ -34,11 +40,7 @@ def mean_interval(least: Array, most: Array) -> tuple[Array, Array]:
     for side, values in enumerate((np.clip(least, 0, 1), np.clip(most, 0, 1))):
         mean, trials = values.mean(axis=-1), np.full(values.shape[:-1], float(n))
         if n > 1:
-            variance = (
-                values.var(axis=-1, ddof=1)
-                / n
-                * (special.stdtrit(n - 1, (1 + CONFIDENCE) / 2) / Z) ** 2
-            )
+            variance = values.var(axis=-1, ddof=1) / n * (student(n - 1) / Z) ** 2
             trials = np.where(variance > 1e-20, mean * (1 - mean) / np.maximum(variance, 1e-20), n)
         ends.append(binomial_interval(trials * mean, trials * mean, trials)[side])
     return ends[0], ends[1]

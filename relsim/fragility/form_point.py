@@ -59,8 +59,7 @@ class LimitState:
         space, start, settings = self.space, self.start, self.settings
         if settings.method == "hlrf":
             return Attempt((yield from answered_by(hlrf(space, start, settings), g)), len(asked))
-        low, high = exceedance(self.capacity, stripe.plausible_demands())
-        remote = high < 1e-3 or low > 1 - 1e-3
+        remote = self._is_remote(stripe)
         if spare and not remote and not stripe.monotonic:
             return Attempt(None, 0)
         first = Iterate(start, *(yield from answered_by(space.linearize(start, settings.step), g)))
@@ -88,8 +87,7 @@ class LimitState:
                 -_NEGLIGIBLE
             )
             at_edge = found.message == OUT_OF_REACH and np.linalg.norm(found.last.u) > _NEGLIGIBLE
-            low, high = exceedance(self.capacity, stripe.plausible_demands())
-            if unopposed.all() and (at_edge or high < 1e-3 or low > 1 - 1e-3):
+            if unopposed.all() and (at_edge or self._is_remote(stripe)):
                 return Status.REMOTE, beta if side * beta > _NEGLIGIBLE else side * np.inf
             return doubt, beta
         alpha, n = found.last.alpha, u.shape[1]
@@ -102,6 +100,11 @@ class LimitState:
             return Status.NOT_MONOTONIC, beta
         nearer = np.abs(reached - (beta < 0))[distance < abs(beta) - _BEND] > 0.5
         return Status.NOT_CONVERGED if nearer.any() else Status.CONVERGED, beta
+
+    def _is_remote(self, stripe: Stripe) -> bool:
+        """Say whether all plausible demands lie on one side of the capacity."""
+        low, high = exceedance(self.capacity, stripe.plausible_demands())
+        return bool(high < 1e-3 or low > 1 - 1e-3)
 
     def _margin(self, z: Array, demand: Array) -> Array:
         """Return g: capacity less demand as in the paper, or else nearly the log of their ratio."""

@@ -13,7 +13,7 @@ from relsim.checks import Array
 from relsim.errors import InputError, warn
 from relsim.fragility.fits.data import column, intensities
 from relsim.fragility.fits.fit import Fit
-from relsim.intervals import CONFIDENCE
+from relsim.intervals import TAILS
 from relsim.results import Result
 
 _NODES = 2000
@@ -81,8 +81,7 @@ def annual_rate(curve: Any, im: ArrayLike, rates: ArrayLike, *, unit: str | None
     p = np.asarray(curve(inside))
     rate = float(weights @ p)
     if isinstance(curve, Fit) and not hasattr(curve, "levels"):
-        tails = (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2
-        lower, upper = np.quantile(curve._replicates(nodes) @ weights, tails)
+        lower, upper = np.quantile(curve._replicates(nodes) @ weights, TAILS)
     else:
         low, high = curve.band(inside) if hasattr(curve, "band") else (p, p)
         lower, upper = (

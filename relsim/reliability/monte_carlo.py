@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
 
 from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
-from relsim.intervals import CONFIDENCE, binomial_interval
+from relsim.intervals import binomial_interval, student
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import Estimate, SamplingResult, Stopping, finish
@@ -114,7 +113,7 @@ class Counts:
         fewest = self.failures - self.unknown
         lower, upper = map(float, binomial_interval(fewest, self.failures, self.n))
         if self._from_scatter:
-            margin = special.stdtrit(self.dof, (1 + CONFIDENCE) / 2) * math.sqrt(self.scatter)
+            margin = student(self.dof) * math.sqrt(self.scatter)
             lower, upper = (
                 lower if self.unknown else (fewest - margin) / self.n,
                 (self.failures + margin) / self.n,

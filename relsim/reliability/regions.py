@@ -52,8 +52,8 @@ def _region_of(
     """Return the design point of the region that holds `point`.
 
     A search may stop at a corner or a jump, or slip into another region where g has a kink. The
-    foot of its first tangent plane then stands for the region if it fails, or nearly; or else the
-    nearest failing point that was seen.
+    foot of its first tangent plane then stands for the region if it fails and is the nearest
+    failing point that was seen; otherwise that point does.
     """
     edge = yield from _edge(space, point)
     seen = [edge]

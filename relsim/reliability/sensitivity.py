@@ -9,6 +9,7 @@ import numpy as np
 from relsim import checks
 from relsim.errors import InputError, warn
 from relsim.execution.runner import Runner
+from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import DEFAULTS, form_of, search_design_points
 from relsim.reliability.form_result import FormResult, result_of
@@ -150,7 +151,7 @@ def inverse_form(
         value += (beta - first.beta) / slope
     assert best is not None
     converged = best[1].converged and abs(best[1].beta - beta) < 1e-3
-    if not converged or best[1].message != "converged":
+    if not converged or best[1].message != CONVERGED:
         warn(
             f"inverse FORM ended at beta = {best[1].beta:.4g}, for {beta:g}; "
             f"FORM: {best[1].message}"

@@ -12,6 +12,7 @@ from relsim.checks import Array
 from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
+from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import form_of
 from relsim.reliability.form_result import FormResult
@@ -111,7 +112,7 @@ def sorm(
         if first.converged
         else dict.fromkeys(_FORMULAS, math.nan)
     )
-    doubt = first.message if first.message != "converged" else ""
+    doubt = first.message if first.message != CONVERGED else ""
     if not doubt and not np.isfinite(list(values.values())).all():
         doubt = "the limit state bends too far round the origin, or could not be fitted"
     elif (
@@ -131,7 +132,7 @@ def sorm(
         curvatures=curvatures,
         form=first,
         converged=not doubt,
-        message=doubt or "converged",
+        message=doubt or CONVERGED,
         **evaluation.counts(),
     )
 

@@ -4,14 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
-from relsim.intervals import CONFIDENCE, binomial_interval
+from relsim.intervals import binomial_interval, student
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import Estimate, SamplingResult, finish
@@ -156,5 +155,5 @@ def _estimate(shares: Array, last: Level) -> Estimate:
         )
     covs = shares.std(axis=1, ddof=1) / math.sqrt(n) / np.where(pf > 0, pf, 1)
     lineages = shares[0].sum() ** 2 / (shares[0] ** 2).sum()
-    spread = np.exp(special.stdtrit(max(lineages - 1, 1), (1 + CONFIDENCE) / 2) * covs)
+    spread = np.exp(student(max(lineages - 1, 1)) * covs)
     return Estimate(pf[0], covs[0], (pf[1] / spread[1], min(pf[0] * spread[0], 1.0)), [])

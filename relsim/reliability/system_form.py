@@ -12,6 +12,7 @@ from relsim.checks import Array
 from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import answered_by, together
+from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import DEFAULTS, space_of
 from relsim.reliability.form_result import FormResult, result_of
@@ -86,7 +87,7 @@ def system_form(system: System, *, runner: Runner | None = None) -> SystemResult
     alphas = np.array([list(each.alpha.values()) for each in results.values()])
     cuts = [[names.index(name) for name in cut] for cut in system.cut_sets]
     doubts = [
-        f"{name}: {each.message}" for name, each in results.items() if each.message != "converged"
+        f"{name}: {each.message}" for name, each in results.items() if each.message != CONVERGED
     ]
     pf, bounds = np.nan, (0.0, 1.0)
     if np.isfinite(betas).all():
@@ -104,7 +105,7 @@ def system_form(system: System, *, runner: Runner | None = None) -> SystemResult
         components=results,
         correlation=alphas @ alphas.T,
         converged=not doubts,
-        message="; ".join(doubts) or "converged",
+        message="; ".join(doubts) or CONVERGED,
         **counts,
     )
 

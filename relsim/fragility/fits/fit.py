@@ -13,7 +13,7 @@ from relsim.checks import Array
 from relsim.errors import warn
 from relsim.fragility.curve import checked_intensities
 from relsim.fragility.fits.data import Outcomes, grouped
-from relsim.intervals import CONFIDENCE
+from relsim.intervals import TAILS, Z, student
 from relsim.results import Result
 from relsim.variables.streams import sobol_samples
 
@@ -59,9 +59,8 @@ class Fit(Result):
 
     def band(self, im: ArrayLike) -> tuple[Any, Any]:
         """Return the ends of a 95 % confidence interval at each intensity."""
-        tails = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
         lower, upper = self._evaluate(
-            im, lambda at: np.quantile(self._replicates(at), tails, axis=0)
+            im, lambda at: np.quantile(self._replicates(at), TAILS, axis=0)
         )
         return lower, upper
 
@@ -170,7 +169,7 @@ def flagged(method: str, *doubts: str) -> tuple[str, ...]:
 def normal_draws(mean: Array, covariance: Array, dof: float = np.inf) -> Array:
     """Return evenly spread draws of an estimate, widened as Student's law is for `dof`."""
     values, vectors = np.linalg.eigh(covariance)
-    widening = special.stdtrit(min(max(dof, 1), 1e9), 0.975) / special.ndtri(0.975)
+    widening = student(min(max(dof, 1), 1e9)) / Z
     return (
         mean
         + widening * sobol_samples(0, mean.size, N_DRAWS) @ (vectors * np.sqrt(values.clip(0))).T
