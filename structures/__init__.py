@@ -1,6 +1,6 @@
 """Structural models, and the adapters that run them."""
 
-from structures.opensees import Displacement, Drift, OpenSeesModel, OpenSeesStructure
+from structures.opensees import Displacement, Drift, OpenSeesModel, OpenSeesStructure, Steel
 from structures.oscillators import (
     BilinearOscillator,
     BoucWenOscillator,
@@ -8,6 +8,8 @@ from structures.oscillators import (
     CustomOscillator,
     LinearOscillator,
 )
+from structures.piloti_building import PilotiBuilding
+from structures.piloti_plan import Plan, Wall
 from structures.rc_frame import RCFrame
 from structures.steel_frame import ISection, SteelFrame
 
@@ -22,6 +24,10 @@ __all__ = [
     "LinearOscillator",
     "OpenSeesModel",
     "OpenSeesStructure",
+    "PilotiBuilding",
+    "Plan",
     "RCFrame",
+    "Steel",
     "SteelFrame",
+    "Wall",
 ]

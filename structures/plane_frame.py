@@ -1,12 +1,16 @@
 """What the regular plane frames share: the grid, the masses and the gravity loads."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from motions import G
 from relsim import checks
+from relsim.execution.fingerprint import aside
+from structures.opensees.pushover import Steel
 from structures.opensees.responses import Displacement, Drift
 from structures.opensees.structure import OpenSeesStructure, Responses
 from structures.parameters import Parameterized
@@ -66,6 +70,16 @@ class PlaneFrame(Parameterized, OpenSeesStructure):
             for floor in range(1, self.storeys + 1)
         }
         return {**drifts, "roof_displacement": Displacement(self.node(self.storeys, 0))}
+
+    @aside
+    def _steel_at(self, column: float, beam: float, yield_strain: float) -> Sequence[Steel]:
+        """Return the steel that lies this far from the axis of each column and of each beam."""
+        tags = np.arange(self.storeys * (2 * self.bays + 1)).reshape(self.storeys, -1) + 1
+        columns, beams = (part.ravel().tolist() for part in np.hsplit(tags, [self.bays + 1]))
+        return [
+            Steel(columns, (-column, column), yield_strain),
+            Steel(beams, (-beam, beam), yield_strain),
+        ]
 
     def _define_joints(self, ops: Any) -> None:
         ops.timeSeries("Linear", 1)

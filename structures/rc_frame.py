@@ -1,12 +1,14 @@
 """The reinforced-concrete frame of Lee and Moon, after Kwon and Elnashai (2006)."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from relsim import checks
 from relsim.errors import InputError
+from relsim.execution.fingerprint import aside
+from structures.opensees.pushover import Steel
 from structures.parameters import POSITIVE
 from structures.plane_frame import BEAM, COLUMN, PlaneFrame
 
@@ -72,6 +74,13 @@ class RCFrame(PlaneFrame):
         checks.count("beam_bars", self.beam_bars)
         if 2 * self.bar_inset >= min(self.column_depth, self.beam_depth):
             raise InputError("RCFrame: bar_inset must be less than half of each member's depth")
+
+    @aside
+    def steel(self, **variables: float) -> Sequence[Steel]:
+        """The bars of all members."""
+        frame = replace(self, **variables)  # type: ignore[arg-type]
+        column, beam = (d / 2 - frame.bar_inset for d in (frame.column_depth, frame.beam_depth))
+        return self._steel_at(column, beam, frame.fy / frame.steel_modulus)
 
     def define_sections(self, ops: Any) -> None:
         # Both concretes fall to a fifth of fc, at strains of 1 % and 3 %, and crack at 6 % of fc.

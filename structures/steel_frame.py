@@ -1,12 +1,14 @@
 """The steel frame of the paper on fragility by probability density evolution."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from relsim import checks
 from relsim.errors import InputError
+from relsim.execution.fingerprint import aside
+from structures.opensees.pushover import Steel
 from structures.parameters import POSITIVE
 from structures.plane_frame import BEAM, COLUMN, PlaneFrame
 
@@ -73,6 +75,13 @@ class SteelFrame(PlaneFrame):
         "damping": (0.0, 0.99),
         **dict.fromkeys(("storey_height", "bay_width", "floor_weight"), POSITIVE),
     }
+
+    @aside
+    def steel(self, **variables: float) -> Sequence[Steel]:
+        """The outer faces of the flanges of all members."""
+        frame = replace(self, **variables)  # type: ignore[arg-type]
+        strain = frame.fy / frame.steel_modulus
+        return self._steel_at(self.column.depth / 2, self.beam.depth / 2, strain)
 
     def define_sections(self, ops: Any) -> None:
         steel = map(float, (self.fy, self.steel_modulus, self.hardening))

@@ -2,17 +2,19 @@
 
 import contextlib
 import json
-import re
 import shutil
+import sys
 import zipfile
 
 import numpy as np
 import pytest
 
 import relsim as rs
+import structures
 from relsim import results
 from relsim.execution import store
-from tests.samples.write import ANALYSES, FOLDER, figures
+from relsim.execution.fingerprint import Fingerprint
+from tests.samples.write import ANALYSES, FOLDER, figures, sampled_kinds
 
 
 @pytest.mark.parametrize("version", range(1, store.FORMAT_VERSION + 1))
@@ -23,10 +25,10 @@ def test_a_store_of_each_version(version, tmp_path):
         np.testing.assert_equal(kept.get(number, list(ANALYSES)), ANALYSES)
 
 
-@pytest.mark.parametrize("version", range(1, results.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("results-*.zip")), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("ignore::relsim.RelsimWarning")
-def test_saved_results_of_each_version(version, tmp_path):
-    with zipfile.ZipFile(FOLDER / f"results-{version}.zip") as archive:
+def test_saved_results_of_each_version(path, tmp_path):
+    with zipfile.ZipFile(path) as archive:
         archive.extractall(tmp_path)
     for kind, expected in json.loads((tmp_path / "expected").read_text()).items():
         result = rs.load(tmp_path / f"{kind}.json")
@@ -35,8 +37,21 @@ def test_saved_results_of_each_version(version, tmp_path):
 
 
 def test_every_kind_of_result_has_a_sample():
-    text = ""
-    for path in FOLDER.glob("results-*.zip"):
-        with zipfile.ZipFile(path) as archive:
-            text += "".join(archive.read(name).decode() for name in archive.namelist())
-    assert set(re.findall(r'"kind": "([^"]+)"', text)) == set(results._KINDS)
+    assert sampled_kinds() == set(results._KINDS)
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="each Python has its own fingerprints")
+@pytest.mark.parametrize(
+    ("model", "released"),
+    [
+        (structures.RCFrame(), "dc7f8a92f598b572"),
+        (structures.SteelFrame(), "54665038bc071e71"),
+        (structures.LinearOscillator(5.9, 0.02), "c18531b4772aed50"),
+        (structures.BoucWenOscillator(), "f6166498701d9dcc"),
+        (structures.CoulombOscillator(), "405828c788b71596"),
+        (structures.BilinearOscillator(), "350db0437cb1c26f"),
+    ],
+)
+def test_stored_analyses_of_the_built_in_models_are_still_found(model, released):
+    """An edit that fails this makes every user run those analyses again."""
+    assert Fingerprint(model).hex.startswith(released)

@@ -7,8 +7,8 @@ import logging
 import secrets
 import sys
 import types
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,16 @@ _BOOKKEEPING = {
     "__static_attributes__", "__weakref__", "_abc_impl",
 }  # fmt: skip
 _WRAPPED = ("py_func", "__func__", "fget", "__wrapped__")  # numba, methods, properties, decorators
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def aside(method: _Method) -> _Method:
+    """Mark a method that a structure's own analyses never call, such as one that draws it.
+
+    It is left out of its class's fingerprint, so that adding or editing it costs no analysis.
+    """
+    vars(method)["__aside__"] = True
+    return method
 
 
 class Fingerprint:
@@ -80,7 +90,7 @@ class Fingerprint:
         if isinstance(value, type):
             if not self._is_own(value.__module__):
                 return [value.__module__.partition(".")[0], value.__qualname__]
-            members = sorted(item for item in vars(value).items() if item[0] not in _BOOKKEEPING)
+            members = sorted(item for item in vars(value).items() if _counts(*item))
             return [value.__name__, value.__bases__, *members]
         return self._instance(value)
 
@@ -156,6 +166,11 @@ class Fingerprint:
         if own := modules.is_own(module):
             self.own_modules.add(module)
         return own
+
+
+def _counts(name: str, member: Any) -> bool:
+    is_aside = isinstance(member, types.FunctionType) and "__aside__" in vars(member)
+    return name not in _BOOKKEEPING and not is_aside
 
 
 def _code(code: types.CodeType) -> list[Any]:

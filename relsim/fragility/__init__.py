@@ -19,10 +19,16 @@ from relsim.fragility.ida import Ida, ida
 from relsim.fragility.monte_carlo import monte_carlo
 from relsim.fragility.pdem import pdem
 from relsim.fragility.pdem_curves import PdemCurves
+from relsim.fragility.pushover import Pushover
+from relsim.fragility.pushovers import Pushovers, pushovers
 from relsim.fragility.risk import Risk, annual_rate
 from relsim.fragility.stripes import Stripes, stripes
 from relsim.fragility.study import SeismicProblem
 from relsim.fragility.summaries import LognormalCurve, damage_probabilities, lognormal_summary
+from relsim.fragility.updating.hybrid import hybrid
+from relsim.fragility.updating.hybrid_curves import HybridCurves
+from relsim.fragility.updating.matching import update_cov
+from relsim.fragility.updating.survey import Survey
 
 __all__ = [
     "Comparison",
@@ -32,15 +38,19 @@ __all__ = [
     "ErmleFit",
     "Fit",
     "FragilityCurves",
+    "HybridCurves",
     "Ida",
     "LognormalCurve",
     "LognormalFit",
     "OrderedFit",
     "PdemCurves",
+    "Pushover",
+    "Pushovers",
     "RegressionFit",
     "Risk",
     "SeismicProblem",
     "Stripes",
+    "Survey",
     "annual_rate",
     "cloud",
     "compare",
@@ -55,14 +65,17 @@ __all__ = [
     "fit_ordered",
     "fit_regression",
     "form",
+    "hybrid",
     "ida",
     "lognormal_summary",
     "monte_carlo",
     "mse",
     "pdem",
+    "pushovers",
     "rer",
     "stripes",
     "to_openquake",
     "to_pelicun",
     "total_probability",
+    "update_cov",
 ]

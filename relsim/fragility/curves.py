@@ -1,7 +1,7 @@
 """The fragility curves of a study."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -52,7 +52,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         records: Iterable[int],
         points: Points,
         tally: Tally,
-        **fields: Any,
+        **more: Any,
     ) -> Self:
         labels = {"im_name": study.im.name, "im_unit": study.im.unit, "levels": levels}
         return cls(
@@ -64,7 +64,7 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
             points=dict(points),
             n_analyses=tally.n_analyses,
             n_failed_runs=tally.n_failed,
-            **fields,
+            **more,
         )
 
     def __getitem__(self, name: str) -> Curve:
@@ -95,7 +95,9 @@ class FragilityCurves(Result, Mapping[str, Curve], kind="fragility curves"):
         points = {k: v[..., [self.records.index(n) for n in names]] for k, v in self.points.items()}
         labels = {name: getattr(self._any, name) for name in ("im_name", "im_unit", "levels")}
         curves = {name: mean_curve(points, i, name=name, **labels) for i, name in enumerate(self)}
-        return replace(self, curves=curves, records=names, points=points)
+        plain = {field.name: getattr(self, field.name) for field in fields(FragilityCurves)}
+        plain.update(curves=curves, records=names, points=points)
+        return FragilityCurves(**plain)
 
     def to_frame(self, per_record: bool = False) -> "pd.DataFrame":
         """Return a row for each limit state and level, or with `per_record` for each record too."""

@@ -13,7 +13,7 @@ from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import Search, together
 from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.form_point import LimitState
-from relsim.fragility.points import REPLACED, Status, sampled
+from relsim.fragility.points import REPLACED, Points, Status, sampled
 from relsim.fragility.shaking import Shaking
 from relsim.fragility.stripe import Stripe, structural_space
 from relsim.fragility.study import SeismicProblem, checked_levels
@@ -68,23 +68,14 @@ def form(
     )
     n_fallback = checks.count("fallback_samples", fallback_samples, least=0)
     model, records = Shaking(study), range(len(study.records))
-    solve = _by_form(study, settings, n_fallback, seed) if study.variables else _exactly(study)
+    solve = solver(study, settings, n_fallback, seed)
     stripes = [
         solve(Stripe(study, model, r, level), r) for level in levels.tolist() for r in records
     ]
     guess = len(stripes) * (1 + 6 * len(study.names) + bool(study.names) * n_fallback // 2)
     found, tally = drive(runner, model, stripes, "FORM", guess)
-    shape = levels.size, len(records), len(study.capacities)
-    points = {
-        name: np.reshape([row[name] for rows in found for row in rows], shape).transpose(2, 0, 1)
-        for name in found[0][0]
-    }
-    if n_doubtful := int(np.isin(points["status"], REPLACED).sum()):
-        stand_in = f"{n_fallback} samples stand in" if n_fallback else "nothing stands in for them"
-        warn(
-            f"FORM did not converge, or the response is not monotonic, at {n_doubtful} of "
-            f"{points['pf'].size} points; {stand_in}. See to_frame(per_record=True)"
-        )
+    points = as_points(found, levels.size)
+    warn_of_doubts(points, n_fallback)
     warn_of_failures(
         tally,
         "where they could matter they count as failures, and the intervals hold both readings",
@@ -92,6 +83,29 @@ def form(
     return FragilityCurves.from_points(
         study, levels, records, points, tally, method="FORM", seed=seed
     )
+
+
+def solver(study: SeismicProblem, settings: Settings, n_fallback: int, seed: int) -> _Solver:
+    """Return the search that gives every limit state's row for one record at one level."""
+    return _by_form(study, settings, n_fallback, seed) if study.variables else _exactly(study)
+
+
+def as_points(found: list[list[_Row]], n_levels: int) -> Points:
+    """Arrange the rows of each level's records."""
+    shape = n_levels, -1, len(found[0])
+    return {
+        name: np.reshape([row[name] for rows in found for row in rows], shape).transpose(2, 0, 1)
+        for name in found[0][0]
+    }
+
+
+def warn_of_doubts(points: Points, n_fallback: int) -> None:
+    if n_doubtful := int(np.isin(points["status"], REPLACED).sum()):
+        stand_in = f"{n_fallback} samples stand in" if n_fallback else "nothing stands in for them"
+        warn(
+            f"FORM did not converge, or the response is not monotonic, at {n_doubtful} of "
+            f"{points['pf'].size} points; {stand_in}. See to_frame(per_record=True)"
+        )
 
 
 def _by_form(study: SeismicProblem, settings: Settings, n_fallback: int, seed: int) -> _Solver:

@@ -1,7 +1,6 @@
 """Fragility curves with their evolution in time."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from relsim import checks, plotting
@@ -48,11 +47,6 @@ class PdemCurves(FragilityCurves, kind="density evolution curves"):
     def reliability(self) -> dict[str, Array]:
         """R(t) for each limit state."""
         return {name: evolution.reliability for name, evolution in self.evolution.items()}
-
-    def select(self, records: Iterable[str]) -> FragilityCurves:
-        """Return the curves of some records, without their evolution in time."""
-        plain = {field.name: getattr(self, field.name) for field in fields(FragilityCurves)}
-        return FragilityCurves(**plain).select(records)
 
     def plot_reliability(self, ax: "Axes | None" = None) -> "Axes":
         """Draw R(t) and its band for each limit state, and return the axes."""

@@ -1,7 +1,8 @@
 """The OpenSees adapter."""
 
 from structures.opensees.loading import load
+from structures.opensees.pushover import Steel
 from structures.opensees.responses import Displacement, Drift
 from structures.opensees.structure import OpenSeesModel, OpenSeesStructure
 
-__all__ = ["Displacement", "Drift", "OpenSeesModel", "OpenSeesStructure", "load"]
+__all__ = ["Displacement", "Drift", "OpenSeesModel", "OpenSeesStructure", "Steel", "load"]

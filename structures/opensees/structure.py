@@ -12,10 +12,13 @@ from motions import Motion
 from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError, SetupError
+from relsim.execution.fingerprint import aside
 from relsim.execution.isolation import call_isolated
+from relsim.fragility.pushover import Pushover
 from relsim.signatures import Keywords, name_of
 from structures.opensees import phases
 from structures.opensees.loading import load
+from structures.opensees.pushover import Push, Steel
 from structures.opensees.responses import Displacement, Drift, Gauge
 
 Responses = Mapping[str, Displacement | Drift | Gauge]
@@ -118,6 +121,52 @@ class OpenSeesStructure(ABC):
         self.check_variables(variables)
         return call_isolated(self._periods, checks.count("n", n), variables)
 
+    @aside
+    def pushover(
+        self,
+        drift: float = 0.08,
+        *,
+        steps: int = 500,
+        pattern: str | Mapping[int, float] = "triangular",
+        direction: int | None = None,
+        control: int | None = None,
+        response: str | None = None,
+        steel: Steel | Sequence[Steel] | None = None,
+        **variables: float,
+    ) -> Pushover:
+        """Push the structure sideways under gravity, past its peak strength.
+
+        It ends at `drift`, at a loss of 30 % of the strength, or where it no longer converges.
+
+        Parameters
+        ----------
+        drift : float
+            The most that a `Drift`, or the control node's displacement over its height, may be.
+        steps : int
+            The steps that would take the control node that far. They start small and grow.
+        pattern : {"triangular", "uniform", "modal"} or dict
+            Each node's mass times its height, one, or the mode that moves most mass in this
+            direction; or the relative load at each node.
+        direction : int, optional
+            The degree of freedom, negative to push backwards; by default the first that is shaken.
+        control : int, optional
+            The node whose displacement is controlled; by default the highest that is loaded.
+        response : str, optional
+            What the thresholds are values of; by default ``max_drift``, or the first response.
+        steel : Steel or sequence of Steel, optional
+            Where to look for first yield, if the structure's own `steel` does not say.
+        """
+        self.check_variables(variables)
+        push = Push(drift, steps, pattern, direction or self.directions[0], control)
+        watched = self.steel(**variables) if steel is None else steel
+        watched = [watched] if isinstance(watched, Steel) else watched
+        return call_isolated(self._push, push, response, watched, variables)
+
+    @aside
+    def steel(self, **variables: float) -> Sequence[Steel]:
+        """Return the steel whose first yield a pushover reports."""
+        return ()
+
     def check_variables(self, variables: Mapping[str, float]) -> None:  # noqa: B027
         """Raise an error if the model cannot be built with `variables`."""
 
@@ -136,6 +185,27 @@ class OpenSeesStructure(ABC):
     def _periods(self, n: int, variables: Mapping[str, float]) -> Array:
         ops, _ = self._under_gravity(variables)
         return 2 * np.pi / phases.frequencies(ops, n)
+
+    @aside
+    def _push(
+        self, push: Push, name: str | None, steel: Sequence[Steel], variables: Mapping[str, float]
+    ) -> Pushover:
+        ops, responses = self._under_gravity(variables)
+        gauges = {n: _gauge(ops, n, response) for n, response in responses.items()}
+        drifts = [gauges[n] for n, response in responses.items() if isinstance(response, Drift)]
+
+        def worst() -> float:
+            return max((abs(drift()) for drift in drifts), default=0.0)
+
+        if drifts:
+            gauges.setdefault("max_drift", worst)
+        name = name or ("max_drift" if "max_drift" in gauges else next(iter(gauges)))
+        if name not in gauges:
+            raise SetupError(f"there is no response {name!r}; there are {', '.join(gauges)}")
+        unit = self.length_unit if isinstance(responses.get(name), Displacement) else 1.0
+        response = name, lambda: unit * gauges[name]()
+        tolerance = self.tolerance / self.length_unit
+        return push.run(ops, self.directions, response, worst, steel, tolerance, self.length_unit)
 
     def _shake(self, motion: Motion, variables: Mapping[str, float]) -> dict[str, Array]:
         ops, responses = self._under_gravity(variables)

@@ -1,9 +1,11 @@
-"""Write a sample of the current version of each format: ``python -m tests.samples.write``.
+"""Write samples of what has none yet: ``python -m tests.samples.write NAME``.
 
-Run it when a version is added. The samples of earlier versions stay as they are.
+Run it when a format version or a kind of result is added. The samples that exist stay as they are.
 """
 
 import json
+import re
+import sys
 import tempfile
 import warnings
 import zipfile
@@ -12,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import relsim as rs
+import structures
 from relsim import fragility, results
 from relsim.execution import store
 from relsim.execution.analysis import Analysis
@@ -51,6 +54,10 @@ def one_of_each_kind():
         fragility.fit_binned(im, failed, levels=3),
         fragility.LognormalCurve(1.0, 0.4),
         fragility.annual_rate(fragility.LognormalCurve(1.0, 0.4), [0.01, 100], [1, 1e-9]),
+        fragility.hybrid(study(), fragility.Survey(0.3, 50, {"random": 9}), [0.1], 4, seed=1),
+        fragility.pushovers(
+            structures.RCFrame(storeys=1), {"fy": rs.Normal(3e8, 3e7)}, 2, seed=1, steps=40
+        ),
     ]
 
 
@@ -67,22 +74,37 @@ def figures(result):
     ]
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    kept = store.Store(FOLDER / f"store-{store.FORMAT_VERSION}.db")
+def sampled_kinds():
+    text = ""
+    for path in FOLDER.glob(f"results-{results.FORMAT_VERSION}*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            text += "".join(archive.read(name).decode() for name in archive.namelist())
+    return set(re.findall(r'"kind": "([^"]+)"', text))
+
+
+def write_store(path):
+    kept = store.Store(path)
     number, _ = kept.register("fingerprint", "sample")
     for key, analysis in ANALYSES.items():
         kept.put(number, key, {"record": "pulse", "scale": 2.0, "variables": {"fc": 3e7}}, analysis)
     kept.commit()
+
+
+def write_results(path, new):
     with (
-        zipfile.ZipFile(
-            FOLDER / f"results-{results.FORMAT_VERSION}.zip", "x", zipfile.ZIP_DEFLATED
-        ) as archive,
+        zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED) as archive,
         tempfile.TemporaryDirectory() as scratch,
     ):
-        expected = {}
-        for result in one_of_each_kind():
+        for result in new:
             result.save(Path(scratch, "result.json"))
             archive.write(Path(scratch, "result.json"), f"{result.kind}.json")
-            expected[result.kind] = figures(result)
-        archive.writestr("expected", json.dumps(expected))
+        archive.writestr("expected", json.dumps({r.kind: figures(r) for r in new}))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if not (path := FOLDER / f"store-{store.FORMAT_VERSION}.db").exists():
+        write_store(path)
+    known = sampled_kinds()
+    if new := [result for result in one_of_each_kind() if result.kind not in known]:
+        write_results(FOLDER / f"results-{results.FORMAT_VERSION}-{sys.argv[1]}.zip", new)

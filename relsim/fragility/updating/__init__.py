@@ -1,0 +1,1 @@
+"""Hybrid fragility: curves from analyses, updated with surveys of damage."""
