@@ -1,6 +1,7 @@
 """Structural reliability and seismic fragility, on a laptop or under MPI."""
 
 from relsim import fragility, pdem
+from relsim.debugging import rerun
 from relsim.errors import (
     AnalysisError,
     InputError,
@@ -9,7 +10,7 @@ from relsim.errors import (
     SetupError,
     StoreError,
 )
-from relsim.execution import Outcome, Runner
+from relsim.execution import Failure, Outcome, Runner, read_store
 from relsim.fragility import FragilityCurves, SeismicProblem
 from relsim.reliability import (
     FormResult,
@@ -59,6 +60,7 @@ __all__ = [
     "ChiSquare",
     "Constant",
     "Exponential",
+    "Failure",
     "FormResult",
     "FragilityCurves",
     "Frechet",
@@ -99,6 +101,8 @@ __all__ = [
     "load",
     "monte_carlo",
     "pdem",
+    "read_store",
+    "rerun",
     "sensitivities",
     "sorm",
     "subset_simulation",

@@ -1,12 +1,14 @@
 """The study of Lee et al. (2021): a piloti building's curves, updated with the Pohang survey.
 
 It runs pushovers, derives the curves, and updates them in the paper's way and in the full Bayesian
-way. It runs as it is under mpiexec, and goes on from its store if it is stopped.
+way. As there, the survey belongs to one record. It runs as it is under mpiexec, and goes on from
+its store if it is stopped.
 
     python run/piloti_hybrid.py RECORDS --count 3 --trim 0.005 0.97 --samples 8
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import command_line
@@ -25,7 +27,7 @@ MATERIALS = {  # the paper's Table 3
 THRESHOLDS = {"light": 0.0024, "moderate": 0.0033, "severe": 0.0039}  # its Table 2
 PRIOR_COV = 0.307
 POHANG = rs.fragility.Survey(im=0.27, total=538, counts={"light": 18, "moderate": 9, "severe": 25})
-LEVELS = (0.1, 0.15, 0.2, 0.35, 0.5, 0.7)
+LEVELS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.5, 0.7)
 
 
 def main() -> None:
@@ -48,9 +50,10 @@ def main() -> None:
             capacities={name: rs.Lognormal(mean=m, cov=PRIOR_COV) for name, m in means.items()},
             im=motions.PGA(unit="g", combine="larger"),
         )
+        survey = replace(POHANG, record=options.survey_record or records[0].name)
         results = {
             update: rs.fragility.hybrid(
-                study, POHANG, options.levels, options.samples, update=update, seed=1, runner=runner
+                study, survey, options.levels, options.samples, update=update, seed=1, runner=runner
             )
             for update in ("paper", "bayes")
         }
@@ -69,6 +72,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--levels", type=float, nargs="+", default=LEVELS, help="the larger component's PGA, g")
     add("--samples", type=int, default=32, help="analyses for each pair and level (default 32)")
     add("--pushovers", type=int, default=64, help="samples for the thresholds' scatter")
+    add("--survey-record", help="the pair that stands in for Pohang's; by default the shortest")
     add("--thresholds", choices=("paper", "pushover"), default="paper", help="the mean capacities")
     command_line.add_record_options(parser)
     command_line.add_run_options(parser, "piloti_hybrid")
@@ -98,12 +102,14 @@ def report_pushovers(
 
 
 def report_curves(results: dict[str, rs.fragility.HybridCurves], out: Path) -> None:
-    figure, axes = plt.subplots(1, 2, figsize=(11, 4.4), sharey=True, layout="constrained")
-    for ax, (update, curves) in zip(axes, results.items(), strict=True):
+    figure, axes = plt.subplots(2, 2, figsize=(11, 8), sharey=True, layout="constrained")
+    for (above, below), (update, curves) in zip(axes.T, results.items(), strict=True):
         print(f"\n{curves}")
         curves.save(out / f"curves_{update}.json")
         curves.to_frame().to_csv(out / f"curves_{update}.csv", index=False)
-        curves.plot(ax).set_title(curves.method)
+        curves.plot(above, record=curves.surveys[0].record)
+        above.set_title(f"{curves.method}\nThe survey's record")
+        curves.plot(below).set_title(f"Mean of {len(curves.records)} records")
     figure.savefig(out / "curves.png", dpi=100)
 
 

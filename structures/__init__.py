@@ -1,5 +1,8 @@
 """Structural models, and the adapters that run them."""
 
+from relsim.fragility.trial import check
+from relsim.fragility.trial_result import Trial
+from structures.coupling import ExternalProgram, Script
 from structures.opensees import Displacement, Drift, OpenSeesModel, OpenSeesStructure, Steel
 from structures.oscillators import (
     BilinearOscillator,
@@ -20,6 +23,7 @@ __all__ = [
     "CustomOscillator",
     "Displacement",
     "Drift",
+    "ExternalProgram",
     "ISection",
     "LinearOscillator",
     "OpenSeesModel",
@@ -27,7 +31,10 @@ __all__ = [
     "PilotiBuilding",
     "Plan",
     "RCFrame",
+    "Script",
     "Steel",
     "SteelFrame",
+    "Trial",
     "Wall",
+    "check",
 ]

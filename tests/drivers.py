@@ -1,6 +1,7 @@
 """Run driver scripts as a user would."""
 
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -10,23 +11,36 @@ from pathlib import Path
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 
 
-def command(folder, source, *arguments, ranks=0):
+def launcher(mpi):
+    """Return the command of "mpich" or "openmpi", and the variables that choose its library."""
+    if mpi == "mpich":
+        return [MPIEXEC], {}
+    libraries = sorted(Path("/usr/lib").glob("*/libmpi.so.40"))
+    if not (program := shutil.which("mpiexec.openmpi")) or not libraries:
+        import pytest
+
+        pytest.skip("Open MPI is not installed")
+    chosen = {"MPI4PY_MPIABI": "openmpi", "MPI4PY_LIBMPI": str(libraries[0])}
+    return [program, "--allow-run-as-root", "--oversubscribe"], chosen
+
+
+def command(folder, source, *arguments, ranks=0, mpi="mpich"):
     """Write `source` as a driver in `folder`, and return the command that runs it."""
     script = Path(folder, "driver.py")
     script.write_text(textwrap.dedent(source))
-    launcher = [MPIEXEC, "-n", str(ranks)] if ranks else []
-    return [*launcher, sys.executable, str(script), *map(str, arguments)]
+    start = [*launcher(mpi)[0], "-n", str(ranks)] if ranks else []
+    return [*start, sys.executable, str(script), *map(str, arguments)]
 
 
-def run(folder, source, *arguments, ranks=0, check=True, env=None):
+def run(folder, source, *arguments, ranks=0, mpi="mpich", check=True, env=None):
     done = subprocess.run(
-        command(folder, source, *arguments, ranks=ranks),
+        command(folder, source, *arguments, ranks=ranks, mpi=mpi),
         cwd=folder,
         capture_output=True,
         text=True,
         timeout=240,
         stdin=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **(env or {})},
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **launcher(mpi)[1], **(env or {})},
     )
     assert not check or done.returncode == 0, done.stderr
     return done

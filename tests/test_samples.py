@@ -12,12 +12,12 @@ import pytest
 import relsim as rs
 import structures
 from relsim import results
-from relsim.execution import store
+from relsim.execution import database, store
 from relsim.execution.fingerprint import Fingerprint
 from tests.samples.write import ANALYSES, FOLDER, figures, sampled_kinds
 
 
-@pytest.mark.parametrize("version", range(1, store.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", range(1, database.FORMAT_VERSION + 1))
 def test_a_store_of_each_version(version, tmp_path):
     copy = shutil.copy(FOLDER / f"store-{version}.db", tmp_path)
     with contextlib.closing(store.Store(copy)) as kept:

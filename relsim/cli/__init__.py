@@ -7,6 +7,7 @@ import click
 
 from motions import MotionError
 from relsim.cli.fit import fit_command
+from relsim.cli.status import status_command
 from relsim.cli.suite import motions_command
 from relsim.errors import RelsimError
 from relsim.version import __version__
@@ -29,7 +30,7 @@ class _Commands(click.Group):
                 raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=_Commands, commands=[fit_command, motions_command])
+@click.group(cls=_Commands, commands=[fit_command, motions_command, status_command])
 @click.version_option(__version__, prog_name="relsim")
 def main() -> None:
     """Structural reliability and seismic fragility."""

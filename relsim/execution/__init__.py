@@ -1,6 +1,8 @@
 """The Runner: workers, MPI, the store, and the outcome of every analysis."""
 
 from relsim.execution.analysis import Outcome
+from relsim.execution.failures import Failure
+from relsim.execution.reading import read_store
 from relsim.execution.runner import Runner
 
-__all__ = ["Outcome", "Runner"]
+__all__ = ["Failure", "Outcome", "Runner", "read_store"]

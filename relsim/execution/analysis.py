@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relsim.errors import SetupError
+from relsim.execution.touches import Touches
 
 
 class Outcome(StrEnum):
@@ -27,6 +28,7 @@ class Analysis(NamedTuple):
     responses: dict[str, Any]
     message: str = ""
     seconds: float = 0.0
+    touches: Touches | None = None
 
     def history(self, name: str) -> np.ndarray | None:
         """Return a response as a history that is infinite from a collapse on; None if it failed.

@@ -8,6 +8,7 @@ import secrets
 import sys
 import types
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,7 @@ _BOOKKEEPING = {
     "__module__", "__orig_bases__", "__parameters__", "__repr__", "__slotnames__",
     "__static_attributes__", "__weakref__", "_abc_impl",
 }  # fmt: skip
+_LONGEST_PATH = 1024
 _WRAPPED = ("py_func", "__func__", "fget", "__wrapped__")  # numba, methods, properties, decorators
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
@@ -48,12 +50,15 @@ class Fingerprint:
         The user's modules that hold some of the code.
     settings : dict
         Values at the top of those modules that the code reads, by module and name.
+    texts : set of str
+        The short strings and the paths that were met, some of which may name files.
     """
 
     def __init__(self, subject: object) -> None:
         self.uses_opensees = False
         self.own_modules: set[str] = set()
         self.settings: dict[tuple[str, str], Any] = {}
+        self.texts: set[str] = set()
         self._known: dict[int, tuple[object, bytes]] = {}  # holding each object keeps its id
         try:
             self.hex, self.complete = self._hash(subject).hex(), True
@@ -63,6 +68,8 @@ class Fingerprint:
     def _hash(self, value: Any) -> bytes:
         if isinstance(value, np.generic):
             value = value.item()
+        if isinstance(value, str | PurePath) and len(text := str(value)) < _LONGEST_PATH:
+            self.texts.add(text)
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
             return hashlib.sha256(repr(value).encode(errors="backslashreplace")).digest()
         if id(value) not in self._known:
@@ -122,6 +129,8 @@ class Fingerprint:
         enclosed = [_contents(cell) for cell in function.__closure__ or ()]
         if not self._is_own(home := scope.get("__name__", "__main__")):
             return [home.partition(".")[0], code.co_qualname, *enclosed]
+        if "__file__" in code.co_names and scope.get("__file__"):
+            self.texts.add(str(PurePath(scope["__file__"]).parent))
         steps = list(_instructions(code))
         attributes = {s.argval for s in steps if s.opname in ("LOAD_ATTR", "LOAD_METHOD")}
         if any(step.argval in ("getattr", "vars", "globals", "eval") for step in steps):

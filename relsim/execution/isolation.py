@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from relsim.errors import AnalysisError
-from relsim.execution import worker
+from relsim.execution import touches, worker
 from relsim.execution.analysis import Analysis, Outcome
 from relsim.execution.fingerprint import Fingerprint
 from relsim.execution.model import Model
@@ -43,6 +43,9 @@ def call_isolated(function: Callable[..., Any], *args: Any, **kwargs: Any) -> An
     result = done[0][1]
     if isinstance(result, Lost):
         raise AnalysisError(result.message)
+    if touched := result[0].touches:
+        for path in touched.read | touched.written:
+            touches.note(path, written=path in touched.written)
     if result[0].outcome == Outcome.FAILED:
         raise AnalysisError(result[0].message)
     return result[0].responses["returned"]

@@ -9,6 +9,7 @@ from typing import Any
 
 from relsim.errors import AnalysisError, SetupError
 from relsim.execution.analysis import Analysis
+from relsim.execution.touches import watching
 
 
 class Model(ABC):
@@ -52,6 +53,15 @@ def digest(*parts: bytes) -> bytes:
     return hashlib.blake2b(b"".join(parts), digest_size=16).digest()
 
 
+def execute_watched(model: Model, inputs: Sequence[Any]) -> list[Analysis]:
+    """Run a block, and give its first analysis the files that the block opened."""
+    with watching() as touches:
+        analyses = execute(model, inputs)
+    if touches:
+        analyses[0] = analyses[0]._replace(touches=touches[0])
+    return analyses
+
+
 def execute(model: Model, inputs: Sequence[Any]) -> list[Analysis]:
     """Run and time a block of inputs. An exception costs only the analysis that raised it."""
     start = time.perf_counter()
@@ -65,7 +75,7 @@ def execute(model: Model, inputs: Sequence[Any]) -> list[Analysis]:
             return execute(model, inputs[:middle]) + execute(model, inputs[middle:])
         analyses = [Analysis.failure(explain(error))]
     seconds = (time.perf_counter() - start) / len(inputs)
-    return [Analysis(outcome, responses, text, seconds) for outcome, responses, text, _ in analyses]
+    return [Analysis(each[0], each[1], each[2], seconds) for each in analyses]
 
 
 def explain(error: BaseException) -> str:

@@ -60,6 +60,14 @@ def source_hash(name: str, seen: set[str] | None = None) -> bytes:
     return hashlib.sha256(tree + b"".join(source_hash(other, seen) for other in imported)).digest()
 
 
+def without_comments(content: bytes) -> bytes:
+    """Return what decides a script's behaviour; all of it, if it is not valid Python."""
+    try:
+        return _parsed(content, None)[0]
+    except (SyntaxError, ValueError):
+        return content
+
+
 @lru_cache(maxsize=256)
 def _parsed(content: bytes, package: str | None) -> tuple[bytes, list[str]]:
     """Return a module's syntax tree as text, without its docstrings, and what it may import."""

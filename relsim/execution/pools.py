@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from relsim.errors import SetupError
 from relsim.execution.analysis import Analysis
 from relsim.execution.fingerprint import Fingerprint
-from relsim.execution.model import Model, execute
+from relsim.execution.model import Model, execute, execute_watched
 from relsim.execution.process import Limits, Lost, Reply, WorkerProcess
 from relsim.execution.shipping import pack
 
@@ -37,6 +37,9 @@ class InProcess:
     size = 1
     _block: tuple[int, Sequence[Any]] | None = None
 
+    def __init__(self, watched: bool) -> None:
+        self._execute = execute_watched if watched else execute
+
     def load(self, model: Model, fingerprint: Fingerprint, limits: Limits) -> None:
         self._model = model
 
@@ -49,7 +52,7 @@ class InProcess:
     def collect(self, timeout: float) -> list[Done]:
         assert self._block is not None
         (ticket, inputs), self._block = self._block, None
-        return [(ticket, execute(self._model, inputs))]
+        return [(ticket, self._execute(self._model, inputs))]
 
     def cancel(self) -> None:
         self._block = None

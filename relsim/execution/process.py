@@ -60,6 +60,12 @@ Reply = tuple[int, bytes | Lost]
 """A block's ticket, and its pickled analyses or what became of it."""
 
 
+def child_environment() -> dict[str, str]:
+    """Return this process's variables without the MPI launcher's, with one thread by default."""
+    kept = {n: value for n, value in os.environ.items() if not n.startswith(_LAUNCHER_PREFIXES)}
+    return dict.fromkeys(_THREAD_LIMITS, "1") | kept
+
+
 class WorkerProcess:
     """A queue of blocks in front of one worker, which is started when there is work for it."""
 
@@ -130,18 +136,13 @@ class WorkerProcess:
         watched, self._lifeline = os.pipe()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         fcntl.fcntl(self._log, fcntl.F_SETFL, os.O_APPEND)
-        environment = dict.fromkeys(_THREAD_LIMITS, "1") | {
-            name: value
-            for name, value in os.environ.items()
-            if not name.startswith(_LAUNCHER_PREFIXES)
-        }
         arguments = json.dumps([list(map(str, sys.path)), theirs.fileno(), watched])
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", _START, arguments],
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,
-            env=environment,
+            env=child_environment(),
             pass_fds=(theirs.fileno(), watched),
             process_group=0,
         )

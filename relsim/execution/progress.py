@@ -1,5 +1,6 @@
 """Show how far a study has come: a bar on a terminal, plain lines in a log."""
 
+import math
 import sys
 import time
 from datetime import timedelta
@@ -22,7 +23,7 @@ class Progress:
     """
 
     def __init__(self, label: str, expected: int, n_searches: int, bar: bool, lines: bool) -> None:
-        self._label, self._expected, self._n_searches = label, expected, n_searches
+        self.label, self._expected, self._n_searches = label, expected, n_searches
         self._on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._shown = bar if self._on_terminal else lines
         self._start = time.monotonic()
@@ -30,19 +31,19 @@ class Progress:
         self._bar: Any = None
         self._started = False
 
-    def update(self, counts: Counts, pending: int, searches_ended: int) -> None:
+    def total(self, counts: Counts, pending: int, searches_ended: int) -> int:
+        """Return the analyses that the study is now expected to take."""
+        asked = counts.n_analyses + pending
+        unasked = max(0, self._expected - asked)
+        return asked + round(unasked * (1 - searches_ended / (self._n_searches or math.inf)))
+
+    def update(self, counts: Counts, total: int) -> None:
         if not self._shown or (now := time.monotonic()) < self._due:
             return
-        total = counts.n_analyses + pending
-        unasked = max(0, self._expected - total)
-        if self._n_searches:
-            total += round(unasked * (1 - searches_ended / self._n_searches))
-        else:
-            total += unasked
         elapsed = now - self._start
         left = "time left unknown"
         if counts.n_run:
-            left = f"{_clock((total - counts.n_analyses) * elapsed / counts.n_run)} left"
+            left = f"{clock((total - counts.n_analyses) * elapsed / counts.n_run)} left"
         self._show(counts, total, left)
         self._due = now + (0.2 if self._on_terminal else min(elapsed, _LONGEST_GAP))
 
@@ -50,7 +51,7 @@ class Progress:
         if self._started:
             self._n_searches = 0
             self._show(
-                counts, counts.n_analyses, f"ended in {_clock(time.monotonic() - self._start)}"
+                counts, counts.n_analyses, f"ended in {clock(time.monotonic() - self._start)}"
             )
         if self._bar is not None:
             self._bar.close()
@@ -64,18 +65,18 @@ class Progress:
         )
         text = ", ".join([*parts, timing])
         if not self._on_terminal:
-            print(f"{self._label}: {text}", file=sys.stderr, flush=True)
+            print(f"{self.label}: {text}", file=sys.stderr, flush=True)
             return
         if self._bar is None:
             from tqdm import tqdm
 
             layout = "{desc} {percentage:3.0f}%|{bar}| {unit}"
             self._bar = tqdm(
-                desc=self._label, total=total, unit=text, bar_format=layout, dynamic_ncols=True
+                desc=self.label, total=total, unit=text, bar_format=layout, dynamic_ncols=True
             )
         self._bar.n, self._bar.total, self._bar.unit = counts.n_analyses, total, text
         self._bar.refresh()
 
 
-def _clock(seconds: float) -> str:
+def clock(seconds: float) -> str:
     return str(timedelta(seconds=round(seconds)))

@@ -3,16 +3,18 @@
 import math
 import os
 import weakref
-from collections import defaultdict
 from collections.abc import Iterable, Sized
+from concurrent.futures import Executor
 from contextlib import ExitStack
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from relsim import checks
 from relsim.errors import InputError, warn
 from relsim.execution import mpi, worker
-from relsim.execution.analysis import Analysis
+from relsim.execution.executor import ExecutorCrew
+from relsim.execution.failures import Failure
 from relsim.execution.fingerprint import Fingerprint
+from relsim.execution.input_files import InputFiles
 from relsim.execution.ledger import Ledger
 from relsim.execution.model import Model
 from relsim.execution.pools import InProcess, LocalCrew, Pool, Workers, available_cores
@@ -21,6 +23,7 @@ from relsim.execution.progress import Progress
 from relsim.execution.scheduler import Scheduler, Tally
 from relsim.execution.searches import Search
 from relsim.execution.store import Store
+from relsim.execution.versions import Versions
 
 _T = TypeVar("_T")
 
@@ -49,6 +52,9 @@ class Runner:
         Run again the analyses that the store has as failed.
     recycle_after : int, optional
         Replace a worker after this many analyses, for a solver that leaks memory.
+    executor : concurrent.futures.Executor, optional
+        Runs the analyses in place of local workers or MPI. `workers` is then the number that it
+        can run at once.
 
     Attributes
     ----------
@@ -74,7 +80,13 @@ class Runner:
         version: str = "",
         retry_failed: bool = False,
         recycle_after: int | None = None,
+        executor: Executor | None = None,
     ) -> None:
+        if executor is not None:
+            checks.instance("executor (for Dask, client.get_executor())", executor, Executor)
+            workers = getattr(executor, "_max_workers", None) if workers is None else workers
+            if workers == 0:
+                raise InputError("with an executor, workers is the number of its workers, not 0")
         self.workers = available_cores() if workers is None else checks.count("workers", workers, 0)
         if not isinstance(store, str | os.PathLike | None):
             raise InputError(f"store must be the path of a file, not {store!r}")
@@ -89,17 +101,19 @@ class Runner:
         self.n_run = self.n_reused = 0
         self._path, self._version, self._retry_failed = store, str(version), retry_failed
         self._bar = self._lines = progress
-        self._joins_mpi = True
-        self._memory: defaultdict[str, dict[bytes, Analysis]] = defaultdict(dict)
-        self._models_used: set[int] = set()
+        self._lasting = True  # False for the one that serves a single call with no runner
+        self._executor, self._versions = executor, Versions()
+        self._failures: dict[Any, Failure] = {}
         self._closer: weakref.finalize[[], Runner] | None = None
 
     def __enter__(self) -> Self:
         if self._closer and self._closer.alive:
             return self
         with ExitStack() as stack:
-            self._pool: Pool = InProcess()
-            if self._joins_mpi and mpi.launched() and (ranks := mpi.crew()).size > 1:
+            self._pool: Pool = InProcess(watched=self._lasting)
+            if self._executor is not None:
+                self._pool = Workers(ExecutorCrew(self._executor, self.workers))
+            elif self._lasting and mpi.launched() and (ranks := mpi.crew()).size > 1:
                 self._pool, self.workers = Workers(ranks), ranks.size
             elif self.workers:
                 self._pool = Workers(LocalCrew(self.workers))
@@ -112,6 +126,11 @@ class Runner:
                 stack.callback(self._store.close)
             self._closer = weakref.finalize(self, stack.pop_all().close)
         return self
+
+    @property
+    def failures(self) -> list[Failure]:
+        """The failed analyses that its studies have met, whenever they ran. Each can be rerun."""
+        return list(self._failures.values())
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -130,39 +149,23 @@ class Runner:
             self._for_opensees if fingerprint.uses_opensees and not worker.serving else self._pool
         )
         pool.load(model, fingerprint, self._limits)
-        ledger = Ledger(
-            model,
-            self._memory[fingerprint.hex],
-            self._store,
-            self._register(model, fingerprint),
-            self._limits.timeout,
-            self._retry_failed,
-        )
         n_searches = len(searches) if isinstance(searches, Sized) and not exact else 0
         progress = Progress(label, expected, n_searches, self._bar, self._lines)
-        scheduler: Scheduler[_T] = Scheduler(ledger, pool, progress)
+        scheduler: Scheduler[_T] = Scheduler(self._ledger(model, fingerprint), pool, progress)
         try:
             return scheduler.run(searches), scheduler.tally
         finally:
             self.n_run += scheduler.tally.n_run
             self.n_reused += max(0, scheduler.tally.n_analyses - scheduler.tally.n_run)
+            self._failures |= {(fingerprint.hex, k): f for k, f in scheduler.failures.items()}
 
-    def _register(self, model: Model, fingerprint: Fingerprint) -> int:
-        if self._store is None:
-            return 0
-        if not fingerprint.complete:
-            warn(
-                f"{model.name} uses an object that cannot be fingerprinted, so its analyses are "
-                "stored but never reused; have it use plain data and functions"
-            )
-        number, namesakes = self._store.register(fingerprint.hex, model.name)
-        if namesakes - self._models_used:
-            warn(
-                f"{model.name} has changed since {self._store.path.name} was written: its code, "
-                "or a value that it uses, differs. Its analyses are done anew; the old are kept"
-            )
-        self._models_used.add(number)
-        return number
+    def _ledger(self, model: Model, fingerprint: Fingerprint) -> Ledger:
+        known, files = self._versions.current(model.name, fingerprint, self._store), None
+        if self._lasting:
+            records = any("recorder" in text.split() for text in fingerprint.texts)
+            texts = fingerprint.texts - {str(self._path)}
+            files = InputFiles(known.files, texts, records)
+        return Ledger(model, known, files, self._store, self._limits.timeout, self._retry_failed)
 
 
 def drive(
@@ -182,7 +185,7 @@ def drive(
         checks.instance("runner", runner, Runner)
         return runner._drive(model, searches, label, expected, exact)
     plain = Runner(workers=0)
-    plain._joins_mpi = plain._lines = False
+    plain._lasting = plain._lines = False
     with plain:
         return plain._drive(model, searches, label, expected, exact)
 

@@ -8,11 +8,13 @@ from typing import Any, Generic, TypeVar
 
 from relsim.errors import SetupError
 from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.failures import Failure
 from relsim.execution.ledger import Ledger
 from relsim.execution.pools import Pool
 from relsim.execution.process import Lost
 from relsim.execution.progress import Progress
 from relsim.execution.searches import Search
+from relsim.execution.store import StudyState
 
 _T = TypeVar("_T")
 _Job = tuple[Any, Any]  # a key and its input
@@ -20,6 +22,7 @@ _Job = tuple[Any, Any]  # a key and its input
 HOPELESS = 20
 """A study stops if this many analyses, the first that it asked for, all fail."""
 _MOST_QUEUED = 2**14  # no further search starts while this many analyses wait
+_MOST_FAILURES = 10_000  # that are held for a rerun
 _TICKETS = itertools.count()
 
 
@@ -67,11 +70,12 @@ class Scheduler(Generic[_T]):
         self._counted: set[bytes] = set()
         self._serial = itertools.count()
         self._first: dict[Any, bool | None] = {}  # whether each of the first analyses failed
-        self._failures: list[Any] = []
+        self.failures: dict[Any, Failure] = {}
 
     def run(self, searches: Iterable[Search[_T]]) -> list[_T]:
         """Return each search's result."""
         unstarted = (_Request(index, search) for index, search in enumerate(searches))
+        state = "stopped"
         try:
             while True:
                 while self._ready or len(self._queue) < _MOST_QUEUED:
@@ -81,17 +85,31 @@ class Scheduler(Generic[_T]):
                     self._advance(request)
                 self._hand_out()
                 if not self._running:
+                    state = "ended"
                     return [self._results[index] for index in range(len(self._results))]
+                self._report()
                 for ticket, result in self.pool.collect(timeout=0.1):
                     self._take_in(self._running.pop(ticket), result)
-                self.ledger.commit(only_if_due=True)
-                self.progress.update(self.tally, len(self._waiting), len(self._results))
+                if self._ready:  # a search may now think for a long time
+                    self._report()
         except BaseException:
             self.pool.cancel()
             raise
         finally:
             self.progress.close(self.tally)
-            self.ledger.commit()
+            self._commit(state, self.tally.n_analyses if state == "ended" else self._total())
+
+    def _total(self) -> int:
+        return self.progress.total(self.tally, len(self._waiting), len(self._results))
+
+    def _report(self) -> None:
+        self.progress.update(self.tally, total := self._total())
+        if self.ledger.commit_is_due():
+            self._commit("running", total)
+
+    def _commit(self, state: str, total: int) -> None:
+        counts = self.tally.n_analyses, self.tally.n_run, total, self.pool.size
+        self.ledger.commit(StudyState(self.progress.label, state, *counts))
 
     def _advance(self, request: _Request) -> None:
         try:
@@ -163,11 +181,14 @@ class Scheduler(Generic[_T]):
             self._model.check(analysis)
             return
         self.tally.n_failed += 1
-        self._failures.append(key)
+        if len(self.failures) < _MOST_FAILURES:
+            self.failures[key] = Failure(self._model, item, analysis.message)
         if not self.tally.first_failure:
             self.tally.first_failure = f"At {self._model.describe(item)}: {analysis.message}"
         if len(self._first) == HOPELESS and all(self._first.values()):
-            self.ledger.forget(self._failures)  # so that they run again once the cause is mended
+            self.ledger.forget(
+                list(self.failures)
+            )  # so that they run again once the cause is mended
             raise SetupError(
                 f"the first {HOPELESS} analyses of {self._model.name} all failed, so the study "
                 f"stops. {self.tally.first_failure}"

@@ -1,76 +1,76 @@
-"""The SQLite file that keeps finished analyses. docs/formats.md describes it."""
+"""The analyses that a study looks up in its store, and writes to it."""
 
 import io
 import json
 import os
 import sqlite3
+import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from relsim.errors import StoreError
 from relsim.execution.analysis import Analysis, Outcome
+from relsim.execution.database import Database
 
-FORMAT_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"rlsm")
-_SECONDS_BETWEEN_COMMITS = 0.4
-_SCHEMA = (
-    """CREATE TABLE models (
-        id INTEGER PRIMARY KEY, fingerprint TEXT NOT NULL UNIQUE, name TEXT NOT NULL,
-        created REAL NOT NULL)""",
-    """CREATE TABLE analyses (
-        model INTEGER NOT NULL REFERENCES models, key BLOB NOT NULL, inputs TEXT NOT NULL,
-        outcome TEXT NOT NULL, responses TEXT NOT NULL, arrays BLOB, message TEXT NOT NULL,
-        seconds REAL NOT NULL, finished REAL NOT NULL, UNIQUE (model, key))""",
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
-)
+_BESIDE = "{store}"  # stands for the store's folder, so that a study can be moved as a whole
 
 
-class Store:
-    """Analyses by model and key. Writes are gathered and committed a few times a second.
+class StudyState(NamedTuple):
+    """How far a study has come. `state` is "running", "ended" or "stopped"."""
 
-    It keeps SQLite's rollback journal: the write-ahead log does not work on shared file systems.
-    """
+    label: str
+    state: str
+    done: int
+    run: int
+    expected: int
+    workers: int
+
+    @property
+    def running(self) -> bool:
+        return self.state == "running"
+
+
+class Store(Database):
+    """Analyses by model and key. Writes are gathered until `commit`."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).expanduser().absolute()
+        super().__init__(path)
         self._unwritten: list[tuple[Any, ...]] = []
-        self._committed = 0.0
-        with self._explained():
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(self.path, timeout=60, check_same_thread=False)
-            try:
-                self._prepare()
-            except BaseException:
-                self._db.close()
-                raise
+
+    def versions(self, fingerprint: str) -> dict[int, dict[str, str]]:
+        """Return the hashes of the files of each model that has this fingerprint, by number."""
+        with self.explained():
+            rows = self._db.execute(
+                f"SELECT id, {'files' if self.version > 1 else repr('{}')} FROM models "
+                "WHERE substr(fingerprint, 1, ?) = ? ORDER BY id",
+                (len(fingerprint), fingerprint),
+            )
+            return {n: {self._found(p): h for p, h in json.loads(f).items()} for n, f in rows}
 
     def register(self, fingerprint: str, name: str) -> tuple[int, set[int]]:
         """Return a model's number and, if it is new, the numbers of others of the same name."""
-        with self._explained(), self._db:
+        with self.writing() as db:
             find = "SELECT id FROM models WHERE fingerprint = ?"
-            if row := self._db.execute(find, (fingerprint,)).fetchone():
+            if row := db.execute(find, (fingerprint,)).fetchone():
                 return row[0], set()
-            namesakes = self._db.execute(
+            namesakes = db.execute(
                 "SELECT id FROM models WHERE name = ? AND EXISTS "
                 "(SELECT 1 FROM analyses WHERE model = models.id)",
                 (name,),
             ).fetchall()
-            self._db.execute(
-                "INSERT OR IGNORE INTO models VALUES (NULL, ?, ?, ?)",
+            db.execute(
+                "INSERT INTO models (fingerprint, name, created) VALUES (?, ?, ?)",
                 (fingerprint, name, time.time()),
             )
-            return self._db.execute(find, (fingerprint,)).fetchone()[0], {r[0] for r in namesakes}
+            return db.execute(find, (fingerprint,)).fetchone()[0], {r[0] for r in namesakes}
 
     def get(self, model: int, keys: Sequence[bytes]) -> dict[bytes, Analysis]:
         """Return the committed analyses among `keys`."""
         found = {}
-        with self._explained():
+        with self.explained():
             for start in range(0, len(keys), 500):
                 some = keys[start : start + 500]
                 rows = self._db.execute(
@@ -85,64 +85,59 @@ class Store:
         return found
 
     def put(self, model: int, key: bytes, inputs: dict[str, Any], analysis: Analysis) -> None:
-        outcome, responses, message, seconds = analysis
+        outcome, responses, message, seconds, _ = analysis
         message = message.encode(errors="replace").decode()
         row = (json.dumps(inputs), outcome.value, *_encode(responses), message, seconds)
         self._unwritten.append((model, key, *row, time.time()))
 
     def forget(self, model: int, keys: Sequence[bytes]) -> None:
-        self.commit()
-        with self._explained(), self._db:
-            self._db.executemany(
-                "DELETE FROM analyses WHERE model = ? AND key = ?", [(model, key) for key in keys]
+        gone = {(model, key) for key in keys}
+        self._unwritten = [row for row in self._unwritten if row[:2] not in gone]
+        with self.writing() as db:
+            db.executemany("DELETE FROM analyses WHERE model = ? AND key = ?", gone)
+
+    def commit(
+        self, study: tuple[int | None, int, StudyState, dict[str, str]] | None = None
+    ) -> int:
+        """Write the analyses that were put, and return the number of `study`.
+
+        That is its number if it has one, its model's, its state, and the model's files.
+        """
+        with self.writing() as db:
+            db.executemany(
+                "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                self._unwritten,
             )
+            number = self._write_study(db, *study) if study else 0
+        self._unwritten.clear()
+        return number
 
-    def commit(self, only_if_due: bool = False) -> None:
-        due = time.monotonic() - self._committed > _SECONDS_BETWEEN_COMMITS
-        if self._unwritten and (due or not only_if_due):
-            with self._explained(), self._db:
-                self._db.executemany(
-                    "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                    self._unwritten,
-                )
-            self._unwritten.clear()
-            self._committed = time.monotonic()
+    def _write_study(
+        self,
+        db: sqlite3.Connection,
+        number: int | None,
+        model: int,
+        state: StudyState,
+        files: dict[str, str],
+    ) -> int:
+        if self._unwritten:  # before the first results, an output may still pass for an input
+            (kept,) = db.execute("SELECT files FROM models WHERE id = ?", (model,)).fetchone()
+            both = json.loads(kept) | {self._portable(path): h for path, h in files.items()}
+            db.execute("UPDATE models SET files = ? WHERE id = ?", (json.dumps(both), model))
+        now = time.time()
+        started = db.execute("SELECT started FROM studies WHERE id = ?", (number,)).fetchone()
+        row = number, model, started[0] if started else now, now, *state
+        written = db.execute(f"INSERT OR REPLACE INTO studies VALUES ({','.join('?' * 10)})", row)
+        return written.lastrowid or 0
 
-    def close(self) -> None:
-        self._db.close()
+    def _portable(self, path: str) -> str:
+        homes = self.path.parent, Path.cwd(), Path(sys.argv[0]).absolute().parent
+        if any(Path(path).is_relative_to(home) and home != home.parent for home in homes):
+            return os.path.join(_BESIDE, os.path.relpath(path, self.path.parent))
+        return path
 
-    def _prepare(self) -> None:
-        def scalar(query: str) -> int:
-            return int(self._db.execute(query).fetchone()[0])
-
-        if not scalar("SELECT count(*) FROM sqlite_master"):
-            with self._db:
-                self._db.execute("BEGIN IMMEDIATE")
-                if not scalar("SELECT count(*) FROM sqlite_master"):  # no other writer was first
-                    for statement in _SCHEMA:
-                        self._db.execute(statement)
-        if scalar("PRAGMA application_id") != _APPLICATION_ID:
-            raise StoreError(f"{self.path} is a database of another program; choose another path")
-        if (version := scalar("PRAGMA user_version")) > FORMAT_VERSION:
-            raise StoreError(
-                f"{self.path} has store format {version}, from a later release; this one reads up "
-                f"to {FORMAT_VERSION}. Upgrade relsim"
-            )
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.OperationalError, OSError) as error:
-            raise StoreError(
-                f"cannot use the store {self.path}: {error}. What it already holds is kept; "
-                "run again when the cause is mended"
-            ) from error
-        except (sqlite3.DatabaseError, ValueError, EOFError) as error:
-            raise StoreError(
-                f"{self.path} is damaged, or is no relsim store ({error}); restore a copy, "
-                "or choose another path"
-            ) from error
+    def _found(self, path: str) -> str:
+        return os.path.normpath(path.replace(_BESIDE, str(self.path.parent), 1))
 
 
 def _encode(responses: dict[str, Any]) -> tuple[str, bytes | None]:

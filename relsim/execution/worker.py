@@ -6,13 +6,16 @@ import pickle
 import subprocess
 import sys
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 from relsim.errors import SetupError
 from relsim.execution.analysis import Outcome
-from relsim.execution.model import Model, execute, explain
+from relsim.execution.model import Model, execute_watched, explain
 from relsim.execution.shipping import unpack
 
 LOAD, RUN, READY = b"L", b"R", b"ready"
+WATCHDOG = "/bin/sh", "-c", "read line; kill -9 0"
+"""Kills its own process group when its standard input closes."""
 _LOG_TAIL = 2000
 serving = False
 """Whether this process is a worker."""
@@ -25,8 +28,10 @@ def serve(channel: int, lifeline: int) -> None:
     os.set_inheritable(channel, False)
     # The lifeline closes when the parent ends, however it ends. A process of its own then kills
     # this whole group: a thread could not, while a solver holds the interpreter's lock.
-    watchdog = subprocess.Popen(["/bin/sh", "-c", "read line; kill -9 0"], stdin=lifeline)
+    watchdog = subprocess.Popen(WATCHDOG, stdin=lifeline)
     os.close(lifeline)
+    with contextlib.suppress(OSError):  # if memory runs out, Linux then kills a worker first
+        Path("/proc/self/oom_score_adj").write_text("1000")
     connection = Connection(channel)
     model: Model | SetupError = SetupError("no model was sent")
     with contextlib.suppress(EOFError, ConnectionError):
@@ -60,7 +65,7 @@ def _run(model: Model | SetupError, inputs: bytes) -> bytes:
     if os.fstat(2).st_size:
         os.ftruncate(2, 0)
     try:
-        analyses = execute(model, pickle.loads(inputs))
+        analyses = execute_watched(model, pickle.loads(inputs))
     except SetupError as error:
         return pickle.dumps(SetupError(str(error)))
     sys.stdout.flush()

@@ -25,6 +25,7 @@ from relsim.fragility.risk import Risk, annual_rate
 from relsim.fragility.stripes import Stripes, stripes
 from relsim.fragility.study import SeismicProblem
 from relsim.fragility.summaries import LognormalCurve, damage_probabilities, lognormal_summary
+from relsim.fragility.trial_result import Trial
 from relsim.fragility.updating.hybrid import hybrid
 from relsim.fragility.updating.hybrid_curves import HybridCurves
 from relsim.fragility.updating.matching import update_cov
@@ -51,6 +52,7 @@ __all__ = [
     "SeismicProblem",
     "Stripes",
     "Survey",
+    "Trial",
     "annual_rate",
     "cloud",
     "compare",

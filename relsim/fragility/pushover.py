@@ -66,7 +66,9 @@ class Pushover(Result, kind="pushover"):
             if not math.isnan(at):
                 x, y = (np.interp(at, steps, values) for values in (self.demand, self.base_shear))
                 colour, label = plotting.style(index)["color"], f"{THRESHOLDS[name]}, {x:.3g}"
-                ax.plot(x, y, "os^"[index], color=colour, label=label, zorder=3)
+                ax.plot(
+                    x, y, "os^"[index], color=colour, markersize=11 - 3 * min(index, 1), label=label
+                )
                 ax.legend()
         ax.set(xlabel=plotting.literal(self.response), ylabel=f"Base shear [{force_unit}]")
         return ax

@@ -1,5 +1,6 @@
 """Values of g for a method, through the Runner, with a count of what they cost."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -29,25 +30,26 @@ class Evaluation:
         checks.instance("problem", problem, Problem)
         self.problem, self.variables, self._runner = problem, problem.variables, runner
         self.n_evaluations = self.n_analyses = self.n_failed_runs = 0
+        self.failed_distance = math.inf  # of the nearest failed analysis from the origin of u
         self._first_failure = ""
         self._g = Keywords.of(problem.g, "g")
         names = self.variables.all_names
         if problem.model is None:
             formula = models.BlockFormula if problem.vectorized else models.PointFormula
-            self._model: Any = formula(problem.g, self._g.among(names))
+            self.model: Any = formula(problem.g, self._g.among(names))
         else:
             taken = Keywords.of(problem.model, "the model").among(names)
             needed = [name for name in self._g.required if name not in names]
-            self._model = models.Responses(problem.model, taken, problem.vectorized, needed, names)
-        self._columns = [names.index(name) for name in self._model.names]
+            self.model = models.Responses(problem.model, taken, problem.vectorized, needed, names)
+        self._columns = [names.index(name) for name in self.model.names]
 
     def run(self, search: Search[_T], label: str, expected: int = 0) -> _T:
         """Drive a search that uses this evaluation, and return its result."""
-        blocks = isinstance(self._model, models.BlockFormula)
+        blocks = isinstance(self.model, models.BlockFormula)
         before = self.n_evaluations
         expected = -(-expected // BLOCK) if blocks else expected
         label += f" (in blocks of up to {BLOCK})" * blocks
-        (result,), tally = drive(self._runner, self._model, [search], label, expected, exact=True)
+        (result,), tally = drive(self._runner, self.model, [search], label, expected, exact=True)
         self.n_analyses += self.n_evaluations - before if blocks else tally.n_analyses
         return result
 
@@ -83,11 +85,13 @@ class Evaluation:
         self.n_evaluations += len(x)
         if failed := int(np.count_nonzero(np.isnan(values))):
             self.n_failed_runs += failed
+            u = np.linalg.solve(self.variables.cholesky, z[np.isnan(values)].T)
+            self.failed_distance = min(self.failed_distance, float(np.linalg.norm(u, axis=0).min()))
             self._note_failure(self._named(x[np.argmax(np.isnan(values))]), "g returned NaN")
         return values
 
     def _at_valid(self, x: Array) -> Search[Array]:
-        if isinstance(self._model, models.BlockFormula):
+        if isinstance(self.model, models.BlockFormula):
             starts = range(0, len(x), BLOCK)
             blocks = yield [[x[i : i + BLOCK, j] for j in self._columns] for i in starts]
             for block in blocks:
@@ -115,7 +119,7 @@ class Evaluation:
             i
             for i, analysis in enumerate(analyses)
             if analysis.outcome is not Outcome.FAILED
-            and self._model.needed <= analysis.responses.keys()
+            and self.model.needed <= analysis.responses.keys()
             and (analysis.responses or analysis.outcome is Outcome.FINISHED)
         ]
         if usable and self.problem.vectorized:

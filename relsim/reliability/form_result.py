@@ -43,6 +43,8 @@ class FormResult(Result, kind="form"):
         Each iterate's index, its distance to the limit state, and its distance from the normal.
     n_evaluations, n_analyses, n_failed_runs : int
         Points at which g was needed, distinct analyses behind them, and those that failed.
+    failed_distance : float
+        How far the nearest of those lies from the origin of the standard normal space.
     """
 
     beta: float
@@ -59,6 +61,15 @@ class FormResult(Result, kind="form"):
     n_evaluations: int
     n_analyses: int
     n_failed_runs: int
+    failed_distance: float = 0.0
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The first-order bounds of `pf` if the analyses that failed are safe, and if they fail.
+
+        They leave out the error of the tangent plane.
+        """
+        return first_order_interval(self.pf, self.n_failed_runs, self.failed_distance)
 
     def summary(self) -> str:
         head = f"FORM: beta = {self.beta:.4f}, pf = {self.pf:.3e} ({self.message})"
@@ -85,6 +96,14 @@ class FormResult(Result, kind="form"):
         return ax
 
 
+def first_order_interval(pf: float, n_failed: int, distance: float) -> tuple[float, float]:
+    """Widen `pf` by the probability of the half-space beyond the nearest failed analysis."""
+    if np.isnan(pf) or (n_failed and not distance):
+        return 0.0, 1.0
+    unknown = float(special.ndtr(-distance)) if n_failed else 0.0
+    return max(pf - unknown, 0.0), min(pf + unknown, 1.0)
+
+
 def result_of(searches: list[Found], evaluation: Evaluation) -> FormResult:
     """Return the first search as a result that mentions any rival among the others."""
     (found, *others), variables = searches, evaluation.variables
@@ -109,5 +128,6 @@ def result_of(searches: list[Found], evaluation: Evaluation) -> FormResult:
         slope=found.last.slope,
         history=np.array([(each.beta, each.gap, each.misalignment) for each in found.path]),
         n_iterations=len(found.path),
+        failed_distance=evaluation.failed_distance,
         **evaluation.counts(),
     )

@@ -15,7 +15,7 @@ from relsim.execution.searches import Search
 from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import form_of
-from relsim.reliability.form_result import FormResult
+from relsim.reliability.form_result import FormResult, first_order_interval
 from relsim.reliability.problem import Problem
 from relsim.results import Result
 
@@ -54,6 +54,13 @@ class SormResult(Result, kind="sorm"):
         return float(-special.ndtri(self.pf))
 
     @property
+    def interval(self) -> tuple[float, float]:
+        """Bounds of `pf` for both readings of failed analyses, as `FormResult.interval` gives."""
+        only_in_form = self.n_failed_runs == self.form.n_failed_runs
+        distance = self.form.failed_distance if only_in_form else 0.0
+        return first_order_interval(self.pf, self.n_failed_runs, distance)
+
+    @property
     def design_point(self) -> dict[str, float]:
         return self.form.design_point
 
@@ -61,7 +68,7 @@ class SormResult(Result, kind="sorm"):
         values = ", ".join(f"{name} {getattr(self, name):.3e}" for name in _FORMULAS)
         return (
             f"SORM: pf = {self.pf:.3e} ({self.message})\nFORM {self.form.pf:.3e}, "
-            f"{values}; {self.n_analyses} analyses"
+            f"{values}; {self.n_analyses} analyses, {self.n_failed_runs} failed"
         )
 
 

@@ -54,6 +54,13 @@ class SystemResult(Result, kind="system form"):
     def beta(self) -> float:
         return float(-special.ndtri(self.pf))
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Bounds of `pf` for both readings of failed analyses, as `FormResult.interval` gives."""
+        ends = np.array([np.subtract(each.interval, each.pf) for each in self.components.values()])
+        lower, upper = np.clip(self.pf + ends.sum(axis=0), 0, 1).tolist()
+        return (0.0, 1.0) if np.isnan(lower) else (lower, upper)
+
     def summary(self) -> str:
         head = (
             f"System: pf = {self.pf:.3e}, between {self.bounds[0]:.3e} and "

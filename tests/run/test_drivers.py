@@ -103,7 +103,7 @@ def test_the_oscillator_studies(name, options, rows, tmp_path):
 def test_the_piloti_study_under_mpi(tmp_path):
     for name, size in (("RSN1_TEST_A-E", 0.3), ("RSN1_TEST_A-N", 0.1)):
         wave = size * np.sin(np.linspace(0, 2 * np.pi, 30))
-        (tmp_path / f"{name}.AT2").write_text(at2(wave), encoding="utf-8")
+        (tmp_path / f"{name}.AT2").write_text(at2(wave, component=name[-1]), encoding="utf-8")
     small = "--samples", 2, "--pushovers", 2, "--levels", 0.6
     done = run("piloti_hybrid.py", tmp_path, *small, "--out", tmp_path / "out", ranks=2)
     assert done.returncode == 0, done.stderr

@@ -16,7 +16,7 @@ import numpy as np
 import relsim as rs
 import structures
 from relsim import fragility, results
-from relsim.execution import store
+from relsim.execution import database, store
 from relsim.execution.analysis import Analysis
 from tests.relsim.fragility.fits import truth
 from tests.relsim.fragility.studies import study
@@ -54,6 +54,7 @@ def one_of_each_kind():
         fragility.fit_binned(im, failed, levels=3),
         fragility.LognormalCurve(1.0, 0.4),
         fragility.annual_rate(fragility.LognormalCurve(1.0, 0.4), [0.01, 100], [1, 1e-9]),
+        structures.check(study()),
         fragility.hybrid(study(), fragility.Survey(0.3, 50, {"random": 9}), [0.1], 4, seed=1),
         fragility.pushovers(
             structures.RCFrame(storeys=1), {"fy": rs.Normal(3e8, 3e7)}, 2, seed=1, steps=40
@@ -87,7 +88,7 @@ def write_store(path):
     number, _ = kept.register("fingerprint", "sample")
     for key, analysis in ANALYSES.items():
         kept.put(number, key, {"record": "pulse", "scale": 2.0, "variables": {"fc": 3e7}}, analysis)
-    kept.commit()
+    kept.commit((None, number, store.StudyState("FORM", "ended", 3, 3, 3, 2), {"steel.txt": "00"}))
 
 
 def write_results(path, new):
@@ -103,7 +104,7 @@ def write_results(path, new):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    if not (path := FOLDER / f"store-{store.FORMAT_VERSION}.db").exists():
+    if not (path := FOLDER / f"store-{database.FORMAT_VERSION}.db").exists():
         write_store(path)
     known = sampled_kinds()
     if new := [result for result in one_of_each_kind() if result.kind not in known]:

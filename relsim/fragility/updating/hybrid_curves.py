@@ -120,11 +120,18 @@ class HybridCurves(FragilityCurves, kind="hybrid curves"):
             if state in survey.counts
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the curves before and after, and the surveys with their 95 % intervals."""
-        ax = super().plot(ax)
+    def plot(self, ax: "Axes | None" = None, record: str | None = None) -> "Axes":
+        """Draw the curves before and after, and the surveys with their 95 % intervals.
+
+        With the name of a `record` they are its own curves, without bands.
+        """
+        if record is None:
+            ax, analytical = super().plot(ax), self.analytical
+        else:
+            bare = {s: replace(c, lower=c.pf, upper=c.pf) for s, c in self.select(record).items()}
+            ax, analytical = plotting.plot_each(bare, ax), self.analytical.select(record)
         at, totals = np.transpose([(survey.im, survey.total) for survey in self.surveys])
-        for index, before in enumerate(self.analytical.values()):
+        for index, before in enumerate(analytical.values()):
             look, seen = plotting.style(index), self.fractions["empirical"][:, index]
             ax.plot(before.levels, before.pf, linewidth=0.7, **look)
             ends = np.array(binomial_interval(seen * totals, seen * totals, totals))

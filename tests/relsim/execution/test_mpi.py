@@ -1,5 +1,16 @@
-from tests import drivers
+import contextlib
+import os
+import signal
+import subprocess
+import sys
 
+import pytest
+
+import relsim as rs
+from tests import drivers
+from tests.reference import ROOT
+
+BOTH = pytest.mark.parametrize("mpi", ["mpich", "openmpi"])
 FRAME_DRIVER = """
     import contextlib, sys
     import motions, structures, relsim as rs
@@ -34,13 +45,12 @@ def test_one_process_two_workers_and_three_ranks_agree_on_an_opensees_model(tmp_
     assert [path.name for path in tmp_path.iterdir()] == ["driver.py"]
 
 
-def test_each_runner_gets_all_ranks_and_rank_0_alone_goes_on(tmp_path):
+@BOTH
+def test_each_runner_gets_all_ranks_and_rank_0_alone_goes_on(tmp_path, mpi):
     source = """
         import os, time
         import relsim as rs
-        from structures.opensees import load
-
-        ops = load()  # as users import openseespy at the top of their drivers
+        import openseespy.opensees as ops
 
         def g(a, folder):
             ops.wipe()
@@ -61,10 +71,11 @@ def test_each_runner_gets_all_ranks_and_rank_0_alone_goes_on(tmp_path):
         finally:
             print("end")
     """
-    assert drivers.run(tmp_path, source, ranks=3).stdout == "3 True\n3 True\nend\n"
+    assert drivers.run(tmp_path, source, ranks=3, mpi=mpi).stdout == "3 True\n3 True\nend\n"
 
 
-def test_an_error_on_rank_0_ends_the_job(tmp_path):
+@BOTH
+def test_an_error_on_rank_0_ends_the_job(tmp_path, mpi):
     source = """
         import time, relsim as rs
 
@@ -76,7 +87,7 @@ def test_an_error_on_rank_0_ends_the_job(tmp_path):
             problem = rs.Problem({"a": rs.Normal(-1, 1)}, lambda q: q, model=model)
             rs.monte_carlo(problem, n=50, seed=1, runner=runner)
     """
-    done = drivers.run(tmp_path, source, ranks=3, check=False)
+    done = drivers.run(tmp_path, source, ranks=3, mpi=mpi, check=False)
     assert done.returncode != 0
     assert done.stderr.count("g needs ['q']") == 1
 
@@ -98,3 +109,66 @@ def test_a_launcher_without_mpi4py_says_what_to_install(tmp_path):
     """
     done = drivers.run(tmp_path, source, ranks=2, check=False)
     assert done.returncode != 0 and "pip install mpi4py" in done.stderr
+
+
+def test_a_launcher_of_another_library_is_named(tmp_path):
+    source = "import relsim as rs; rs.Runner().__enter__(); print('rank 0')"
+    for mpi, library in (("openmpi", {}), ("mpich", drivers.launcher("openmpi")[1])):
+        command = drivers.command(tmp_path, source, ranks=2, mpi=mpi)
+        done = subprocess.run(command, env=os.environ | library, capture_output=True, text=True)
+        assert done.returncode and "does not match" in done.stderr and not done.stdout
+
+
+@BOTH
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_job_leaves_no_solver_and_resumes(tmp_path, mpi, stop):
+    source = """
+        import os, time, relsim as rs
+
+        def g(a):
+            open(f"{os.getpid()}.pid", "w").close()
+            time.sleep(600 if a > 1.5 and not os.path.exists("go on") else 0.01)
+            return 1 - a
+
+        with rs.Runner(store="study.db", progress=False) as runner:
+            problem = rs.Problem({"a": rs.Normal(0, 1)}, g)
+            result = rs.monte_carlo(problem, 60, seed=1, runner=runner)
+        print(result.pf, result.n_failed_runs, runner.n_run < 60)
+    """
+    environment = os.environ | drivers.launcher(mpi)[1]
+    command = drivers.command(tmp_path, source, ranks=2, mpi=mpi)
+    job = subprocess.Popen(command, cwd=tmp_path, env=environment, stdin=subprocess.DEVNULL)
+
+    def has_results():
+        with contextlib.suppress(rs.StoreError):
+            return len(rs.read_store(tmp_path / "study.db"))
+
+    drivers.wait_until(has_results)
+    job.send_signal(stop)
+    job.wait(30)
+    drivers.wait_until(
+        lambda: not any(drivers.is_running(int(p.stem)) for p in tmp_path.glob("*.pid"))
+    )
+    (tmp_path / "go on").touch()
+    pf = (rs.RandomVector({"a": rs.Normal(0, 1)}).sample(60, seed=1)["a"] >= 1).mean()
+    assert drivers.run(tmp_path, source, ranks=2, mpi=mpi).stdout == f"{pf} 0 True\n"
+
+
+def test_the_slurm_script_runs_a_driver_and_requeues_near_its_limit(tmp_path):
+    (tmp_path / "scontrol").write_text('#!/bin/sh\necho "$@" > requeued\n')
+    (tmp_path / "scontrol").chmod(0o755)
+    source = """
+        import time, relsim as rs
+        with rs.Runner() as runner:
+            open(f"{runner.workers} workers", "w").close()
+            time.sleep(600)
+    """
+    path = os.pathsep.join([str(tmp_path), os.path.dirname(sys.executable), os.environ["PATH"]])
+    job = subprocess.Popen(
+        [ROOT / "run" / "slurm.sh", drivers.command(tmp_path, source)[-1]],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path, "SLURM_NTASKS": "3", "SLURM_JOB_ID": "17"},
+    )
+    drivers.wait_until((tmp_path / "3 workers").exists)
+    job.send_signal(signal.SIGUSR1)
+    assert job.wait(30) == 0 and (tmp_path / "requeued").read_text() == "requeue 17\n"

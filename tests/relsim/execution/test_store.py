@@ -99,7 +99,7 @@ def test_responses_come_back_bit_for_bit(tmp_path):
         store.commit()
     with contextlib.closing(Store(tmp_path / "s.db")) as store:
         found = store.get(1, [b"key", b"other"])
-    np.testing.assert_equal(found, {b"key": (rs.Outcome.COLLAPSED, responses, "ü", 2.0)})
+    np.testing.assert_equal(found, {b"key": Analysis(rs.Outcome.COLLAPSED, responses, "ü", 2.0)})
 
 
 def test_failed_analyses_are_kept_until_a_retry_is_asked_for(tmp_path):

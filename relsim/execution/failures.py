@@ -1,0 +1,43 @@
+"""A failed analysis, which can be run again in the foreground."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from relsim.errors import AnalysisError
+from relsim.execution import worker
+from relsim.execution.analysis import Outcome
+from relsim.execution.model import Model
+from relsim.execution.native import preload_for_opensees
+
+
+@dataclass(frozen=True, repr=False)
+class Failure:
+    """`message` gives the cause, and the solver's last output."""
+
+    _model: Model
+    _item: Any
+    message: str
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return self._model.describe(self._item)
+
+    def __repr__(self) -> str:
+        cause = self.message.partition("\n")[0]
+        return f"<Failure of {self._model.name} at {self.inputs}: {cause}>"
+
+    def rerun(self) -> dict[str, Any]:
+        """Run the analysis in this very process, and return its responses. Nothing is stored.
+
+        What the solver prints is shown, an exception is raised with its traceback, and a debugger
+        can reach it. A crash ends this process, and there is no time-out.
+        """
+        preload_for_opensees()
+        serving, worker.serving = worker.serving, True
+        try:
+            (analysis,) = self._model.run([self._item])
+        finally:
+            worker.serving = serving
+        if analysis.outcome is Outcome.FAILED:
+            raise AnalysisError(analysis.message)
+        return analysis.responses

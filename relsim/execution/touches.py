@@ -1,0 +1,67 @@
+"""Note the files that Python code opens while an analysis runs."""
+
+import contextlib
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+_NOT_THE_MODEL = ("importlib.", "zipimport", "tokenize", "linecache", "numba.")
+_MOST_NOTED = 1000
+_watch: tuple[str, set[str], set[str]] | None = None
+
+
+class Touches(NamedTuple):
+    """The files that a block of analyses read and wrote, and the process that ran it.
+
+    A path is relative if the model named it so from the study's own folder.
+    """
+
+    read: frozenset[str]
+    written: frozenset[str]
+    process: tuple[str, int]
+
+
+@contextlib.contextmanager
+def watching() -> Iterator[list[Touches]]:
+    """Watch the body. The list then holds what it touched, if anything."""
+    global _watch
+    _listen()
+    outer, found = _watch, list[Touches]()
+    read, written = set[str](), set[str]()
+    _watch = os.getcwd(), read, written
+    try:
+        yield found
+    finally:
+        _watch = outer
+        if read or written:
+            process = socket.gethostname(), os.getpid()
+            found.append(Touches(frozenset(read), frozenset(written), process))
+
+
+def note(path: str, written: bool) -> None:
+    """Count a file that was opened out of sight, by a child process or as a copy."""
+    if _watch is not None and len(noted := _watch[2] if written else _watch[1]) < _MOST_NOTED:
+        noted.add(os.path.normpath(path) if os.getcwd() == _watch[0] else os.path.abspath(path))
+
+
+def note_output(path: str) -> None:
+    """Count a file as no input: it was read only to be copied, and the copy was overwritten."""
+    note(path, written=True)
+    if _watch is not None:
+        _watch[1].discard(os.path.normpath(path))
+
+
+@cache
+def _listen() -> None:
+    sys.addaudithook(_hear)
+
+
+def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+    if event != "open" or _watch is None or isinstance(arguments[0], int):
+        return
+    with contextlib.suppress(Exception):  # an error here would be raised by the model's `open`
+        if not sys._getframe(1).f_globals.get("__name__", "").startswith(_NOT_THE_MODEL):
+            note(os.fsdecode(arguments[0]), written=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))

@@ -1,0 +1,64 @@
+"""Run a solver so that nothing of it outlives its analysis."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from relsim.errors import AnalysisError, SetupError
+from relsim.execution import worker
+from relsim.execution.process import child_environment
+
+LOG = "relsim-output.log"
+
+
+def run_program(
+    command: Sequence[str], folder: Path, environment: Mapping[str, str], timeout: float | None
+) -> None:
+    """Run `command` in `folder`, with its output in `LOG`. Raise an error unless it ends well."""
+    deadline = time.monotonic() + (timeout or math.inf)
+    # Leaving this block, or the death of this process, closes the watchdog's input.
+    with (
+        open(folder / LOG, "ab") as log,
+        open(folder / LOG, "rb") as echo,
+        subprocess.Popen(worker.WATCHDOG, stdin=subprocess.PIPE, process_group=0) as watchdog,
+    ):
+        echo.seek(0, os.SEEK_END)
+        try:
+            solver = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=child_environment() | dict(environment),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=watchdog.pid,
+            )
+        except OSError as error:
+            raise SetupError(f"the program {command[0]} cannot be started: {error}") from error
+        try:
+            status = None
+            while status is None and time.monotonic() < deadline:
+                status = _wait(solver, min(0.2, deadline - time.monotonic()))
+                if worker.serving:  # the Runner keeps a worker's last output, after a time-out too
+                    print(echo.read().decode(errors="replace"), end="", file=sys.stderr, flush=True)
+        finally:
+            solver.kill()
+            solver.wait()
+    if status is None:
+        raise AnalysisError(f"{command[0]} passed its time-out of {timeout:g} s")
+    if status < 0:
+        raise AnalysisError(f"{command[0]} died of signal {-status} ({signal.strsignal(-status)})")
+    if status:
+        raise AnalysisError(f"{command[0]} ended with status {status}")
+
+
+def _wait(solver: subprocess.Popen[bytes], seconds: float) -> int | None:
+    try:
+        return solver.wait(max(seconds, 0))
+    except subprocess.TimeoutExpired:
+        return None

@@ -1,0 +1,99 @@
+"""A folder for one analysis, which is kept only if the analysis fails."""
+
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relsim.errors import AnalysisError, InputError, SetupError
+from relsim.execution import touches, worker
+from relsim.execution.analysis import Analysis, Outcome
+
+Place = str | os.PathLike[str]
+
+
+def checked_files(files: Place | Iterable[Place]) -> tuple[str, ...]:
+    """Return the files and folders that each analysis gets a copy of."""
+    listed = tuple(map(str, [files] if isinstance(files, str | os.PathLike) else files))
+    if missing := [name for name in listed if not os.path.exists(name)]:
+        raise InputError(f"files names {missing[0]}, which does not exist in {os.getcwd()}")
+    return listed
+
+
+def is_below(path: str) -> bool:
+    """Say whether a path leads down from the folder that it starts in."""
+    return not os.path.isabs(path) and os.pardir not in Path(path).parts
+
+
+def in_scratch(
+    work: Callable[[Path], Any],
+    name: str,
+    parent: str | None,
+    files: Iterable[str],
+    named: Iterable[str],
+    inputs: Mapping[str, Any],
+) -> Any:
+    """Return what `work` gives for a new folder that holds copies of `files` and of `named`.
+
+    The latter may be the outputs of an earlier run by hand, which shows when `work` rewrites them.
+    """
+    try:
+        if parent:
+            os.makedirs(parent, exist_ok=True)
+        folder = Path(tempfile.mkdtemp(prefix="relsim-", dir=parent)).absolute()
+        (folder / "relsim-inputs.json").write_text(json.dumps(inputs, default=_plain))
+        copies = _copy(named, folder)
+        for original in _copy(files, folder):
+            copies.pop(original, None)
+    except OSError as error:  # a full disk is no failure of the structure
+        raise SetupError(f"cannot prepare a scratch folder for {name}: {error}") from error
+    if worker.serving:  # a crash or a time-out leaves no other chance to say so
+        print(f"Working in {folder}", file=sys.stderr, flush=True)
+    try:
+        returned = work(folder)
+        analysis = Analysis.from_returned(returned, name)
+        if analysis.outcome is Outcome.FAILED:
+            raise AnalysisError(analysis.message)
+    except SetupError as error:
+        raise SetupError(f"{error}. Its files are kept in {folder}") from error
+    except (Exception, SystemExit) as error:
+        cause = error if isinstance(error, AnalysisError) else f"{type(error).__name__}: {error}"
+        first, end, rest = str(cause).partition("\n")
+        raise AnalysisError(f"{first}; its files are kept in {folder}{end}{rest}") from error
+    finally:
+        for original, copy in copies.items():
+            if not copy.exists() or copy.stat().st_mtime:
+                touches.note_output(original)
+    shutil.rmtree(folder, ignore_errors=True)
+    return returned
+
+
+def _copy(files: Iterable[str], folder: Path) -> dict[str, Path]:
+    """Copy files under their relative paths, and date them at zero so that a change shows."""
+    copies = {}
+
+    def copy_one(original: str, copy: str | Path) -> None:
+        shutil.copy(original, copy)
+        os.utime(copy, (0, 0))
+        copies[original] = Path(copy)
+
+    for name in files:
+        target = folder / (name if is_below(name) else os.path.basename(os.path.normpath(name)))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.isdir(name):
+            if folder.is_relative_to(os.path.abspath(name)):
+                raise OSError(f"{name} holds the scratch folder, so it cannot be copied into it")
+            shutil.copytree(name, target, copy_function=copy_one, dirs_exist_ok=True)
+        else:
+            copy_one(name, target)
+    return copies
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
