@@ -10,7 +10,7 @@ from relsim.errors import (
     SetupError,
     StoreError,
 )
-from relsim.execution import Failure, Outcome, Runner, read_store
+from relsim.execution import Failure, Forecast, Outcome, Runner, forecast, read_store
 from relsim.fragility import FragilityCurves, SeismicProblem
 from relsim.reliability import (
     FormResult,
@@ -20,6 +20,7 @@ from relsim.reliability import (
     SormResult,
     System,
     SystemResult,
+    active_learning,
     cross_entropy,
     design_points,
     directional_sampling,
@@ -33,6 +34,7 @@ from relsim.reliability import (
     subset_simulation,
     system_form,
 )
+from relsim.reporting import report
 from relsim.results import load
 from relsim.variables import (
     Beta,
@@ -61,6 +63,7 @@ __all__ = [
     "Constant",
     "Exponential",
     "Failure",
+    "Forecast",
     "FormResult",
     "FragilityCurves",
     "Frechet",
@@ -90,10 +93,12 @@ __all__ = [
     "Uniform",
     "Weibull",
     "__version__",
+    "active_learning",
     "cross_entropy",
     "design_points",
     "directional_sampling",
     "failure_probability",
+    "forecast",
     "form",
     "fragility",
     "importance_sampling",
@@ -102,6 +107,7 @@ __all__ = [
     "monte_carlo",
     "pdem",
     "read_store",
+    "report",
     "rerun",
     "sensitivities",
     "sorm",

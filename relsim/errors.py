@@ -4,6 +4,8 @@ import os
 import sys
 import warnings
 
+from relsim import provenance
+
 
 class RelsimError(Exception):
     """The base of every error that relsim raises."""
@@ -31,6 +33,7 @@ class RelsimWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `RelsimWarning` that points at the caller's own code."""
+    provenance.note("warnings", message)
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):

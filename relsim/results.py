@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from relsim.errors import StoreError
+from relsim.provenance import Provenance
 from relsim.version import __version__
 
 FORMAT_VERSION = 1
@@ -33,21 +34,32 @@ class Result:
     def __repr__(self) -> str:
         return self.summary()
 
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The problem, options, warnings, failures, cost and versions; empty if none were kept."""
+        return kept.complete() if (kept := vars(self).get("_provenance")) else {}
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, for `relsim.load`. An old file stays until the new is whole."""
         head = {"format": "relsim result", "version": FORMAT_VERSION, "written_by": __version__}
-        text = json.dumps({**head, "result": _encode(self)}, allow_nan=False)
-        target = Path(path).expanduser()
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        body = {"result": _encode(self), "provenance": _encode(self.provenance)}
+        write_whole(path, json.dumps(head | body, allow_nan=False) + "\n")
+
+
+def write_whole(path: str | os.PathLike[str], text: str) -> Path:
+    """Write a file, which replaces an old one only once it is whole."""
+    target = Path(path).expanduser()
+    draft = target.parent / f".{target.name}.{os.getpid()}"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.write_text(text + "\n", encoding="utf-8")
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise StoreError(f"cannot write {target}: {error.strerror}") from error
+            draft.write_text(text, encoding="utf-8", errors="replace")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise StoreError(f"cannot write {target}: {error.strerror}") from error
+    return target
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -66,7 +78,9 @@ def load(path: str | os.PathLike[str]) -> Any:
                 f"{path} has format {document['version']}, from a later release; this one reads "
                 f"up to {FORMAT_VERSION}. Upgrade relsim"
             )
-        return _decode(document["result"])
+        result = _decode(document["result"])
+        vars(result)["_provenance"] = Provenance(_decode(document.get("provenance")) or {})
+        return result
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise StoreError(
             f"{path} is damaged, or holds a result of a later release "

@@ -26,7 +26,9 @@ prepare() {
     wanted="$root $(cksum < "$root/setup.cfg")"
     if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
         echo "Installing relsim$extras and what it needs" >&2
-        if ! "$venv/bin/python" -m pip install --editable "$root$extras" > "$venv/install.log" 2>&1; then
+        # In the default editable mode, a folder of data named motions/ would hide the package.
+        if ! "$venv/bin/python" -m pip install --config-settings editable_mode=compat \
+            --editable "$root$extras" > "$venv/install.log" 2>&1; then
             tail -n 30 "$venv/install.log" >&2
             return 1
         fi

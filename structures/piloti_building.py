@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from motions import G
 from relsim import checks
 from relsim.errors import InputError
 from relsim.execution.fingerprint import aside
+from structures.opensees.drawing import projected
 from structures.opensees.pushover import Steel
 from structures.opensees.responses import Displacement, Drift
 from structures.opensees.structure import OpenSeesStructure, Responses
 from structures.parameters import POSITIVE, Parameterized
 from structures.piloti_plan import PLAN, Plan
 from structures.piloti_sections import COLUMN, Sections
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SWAYING, _LINEAR = {"x": 1, "y": 2}, {"x": 3, "y": 4}  # transformations, by a member's long side
 _FLOOR = 1000  # a floor's master node is this times its number; its other nodes follow
@@ -106,6 +110,20 @@ class PilotiBuilding(Parameterized, Sections, OpenSeesStructure):
         corners = list(itertools.product(*((-side, side) for side in built.bar_rectangle)))
         elements = range(1, len(self.plan.columns) + 1)
         return [Steel(elements, corners, built.fy / built.steel_modulus)]  # type: ignore[arg-type]
+
+    @aside
+    def plot(self, ax: "Axes | None" = None, **variables: float) -> "Axes":
+        """Draw the model, with each wall's panel about the line that stands for it."""
+        ax, built = OpenSeesStructure.plot(self, ax, **variables), replace(self, **variables)  # type: ignore[arg-type]
+        for storey in range(1, self.storeys + 1):
+            foot, top = built._height(storey - 1), built._height(storey)
+            for x, y, dx, dy in (wall.rectangle for wall in self.plan.walls(storey)):
+                corners = [
+                    (x + s * dx, y + s * dy, z)
+                    for s, z in ((-0.5, foot), (0.5, foot), (0.5, top), (-0.5, top))
+                ]
+                ax.fill(*projected(corners).T, color="#E69F00", alpha=0.15, edgecolor="0.3")
+        return ax
 
     def _height(self, floor: int) -> float:
         return self.first_height + (floor - 1) * self.storey_height if floor else 0.0

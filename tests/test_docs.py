@@ -2,6 +2,9 @@ import re
 
 import pytest
 
+import motions
+import relsim
+import structures
 from tests.reference import ROOT
 
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```python" in page.read_text("utf-8")]
@@ -13,6 +16,26 @@ def test_the_examples_run_without_a_warning(page, tmp_path, monkeypatch, capsys)
     blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)
     exec("\n".join(blocks), {"__name__": "__main__"})
     assert capsys.readouterr().out
+
+
+def test_the_readmes_driver_runs(tmp_path, monkeypatch):
+    """A formula stands in for the frame, which would take minutes."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(structures, "RCFrame", lambda: frame)
+    (source,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(source, {"__name__": "__main__"})
+    assert (tmp_path / "report.html").exists()
+
+
+def frame(motion, fc, fy):
+    return {"max_drift": 0.004 * motion.pga * (3e7 / fc * 3e8 / fy) ** 0.3}
+
+
+@pytest.mark.parametrize("package", [relsim, relsim.fragility, relsim.pdem, motions, structures])
+def test_the_api_page_has_every_public_name(package):
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    names = set(package.__all__) - {"fragility", "pdem"}
+    assert [name for name in names if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,10 @@ from typing import Any
 import click
 
 from motions import MotionError
+from relsim.cli.demo import demo_command
+from relsim.cli.doctor import doctor_command
 from relsim.cli.fit import fit_command
+from relsim.cli.report import report_command
 from relsim.cli.status import status_command
 from relsim.cli.suite import motions_command
 from relsim.errors import RelsimError
@@ -30,7 +33,17 @@ class _Commands(click.Group):
                 raise click.ClickException(str(error)) from error
 
 
-@click.group(cls=_Commands, commands=[fit_command, motions_command, status_command])
+@click.group(
+    cls=_Commands,
+    commands=[
+        demo_command,
+        doctor_command,
+        fit_command,
+        motions_command,
+        report_command,
+        status_command,
+    ],
+)
 @click.version_option(__version__, prog_name="relsim")
 def main() -> None:
     """Structural reliability and seismic fragility."""

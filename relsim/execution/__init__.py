@@ -2,7 +2,8 @@
 
 from relsim.execution.analysis import Outcome
 from relsim.execution.failures import Failure
+from relsim.execution.forecast import Forecast, forecast
 from relsim.execution.reading import read_store
 from relsim.execution.runner import Runner
 
-__all__ = ["Failure", "Outcome", "Runner", "read_store"]
+__all__ = ["Failure", "Forecast", "Outcome", "Runner", "forecast", "read_store"]

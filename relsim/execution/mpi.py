@@ -5,6 +5,7 @@ from it, so a solver never shares a process with MPI and its crash cannot end th
 """
 
 import atexit
+import ctypes
 import os
 import sys
 import time
@@ -13,6 +14,7 @@ from functools import cache
 from typing import Any, NoReturn
 
 from relsim.errors import SetupError
+from relsim.execution.native import opensees_has_joined, skip_exit_handlers_so_far
 from relsim.execution.pools import LocalCrew
 from relsim.execution.process import Limits, Reply
 
@@ -64,6 +66,8 @@ def _start() -> Any:
             f"{_launcher_size()} processes would be a copy of rank 0. Use that library's mpiexec, "
             "or set MPI4PY_LIBMPI to the launcher's libmpi"
         )
+    if opensees_has_joined():
+        skip_exit_handlers_so_far()  # OpenSees takes leave of the launcher, and twice is an error
     return MPI
 
 
@@ -179,5 +183,8 @@ def _leave(post: _Post, mpi: Any) -> NoReturn:
     sys.stdout.flush()
     sys.stderr.flush()
     mpi.Finalize()
-    time.sleep(0.5)  # MPICH's launcher may lose rank 0's exit status if another rank ends first
-    os._exit(0)  # an exception would run the driver's `finally` blocks on this rank too
+    # An exception would run the driver's `finally` blocks on this rank too. Without the compiled
+    # libraries' exit handlers, MPICH's launcher would take this for a crash and kill rank 0.
+    atexit._clear()
+    ctypes.pythonapi.Py_Exit(0)
+    raise AssertionError("Py_Exit has returned")

@@ -1,8 +1,9 @@
-"""Shared libraries that a solver needs in a process before it can be imported there."""
+"""What OpenSees' compiled libraries need from a process that imports them."""
 
 import contextlib
 import ctypes
 import importlib.util
+import sys
 from pathlib import Path
 
 
@@ -14,3 +15,17 @@ def preload_for_opensees() -> None:
             for library in Path(folder, "lib").glob(f"{name}.so*"):
                 with contextlib.suppress(OSError):
                     ctypes.CDLL(str(library))
+
+
+def opensees_has_joined() -> bool:
+    """Say whether OpenSeesPy was imported here and, with an MPI of its own, has joined the job."""
+    ops = sys.modules.get("openseespy.opensees")
+    return hasattr(ops, "getNP") and ops.getNP() > 1  # type: ignore[union-attr]
+
+
+def skip_exit_handlers_so_far() -> None:
+    """Have this process end, with its own status, before the C exit handlers that it has now."""
+    c = ctypes.CDLL(None)
+    if hasattr(c, "on_exit"):  # the last one registered runs first
+        c.on_exit(c._exit, None)
+        c["__cxa_atexit"](c.fflush, None, None)

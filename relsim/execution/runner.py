@@ -1,5 +1,6 @@
 """The Runner, through which every analysis goes."""
 
+import itertools
 import math
 import os
 import weakref
@@ -8,7 +9,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
-from relsim import checks
+from relsim import checks, provenance
 from relsim.errors import InputError, warn
 from relsim.execution import mpi, worker
 from relsim.execution.executor import ExecutorCrew
@@ -20,7 +21,7 @@ from relsim.execution.model import Model
 from relsim.execution.pools import InProcess, LocalCrew, Pool, Workers, available_cores
 from relsim.execution.process import Limits
 from relsim.execution.progress import Progress
-from relsim.execution.scheduler import Scheduler, Tally
+from relsim.execution.scheduler import HOPELESS, Scheduler, Tally
 from relsim.execution.searches import Search
 from relsim.execution.store import Store
 from relsim.execution.versions import Versions
@@ -158,6 +159,9 @@ class Runner:
             self.n_run += scheduler.tally.n_run
             self.n_reused += max(0, scheduler.tally.n_analyses - scheduler.tally.n_run)
             self._failures |= {(fingerprint.hex, k): f for k, f in scheduler.failures.items()}
+            provenance.note_time(scheduler.tally.seconds)
+            for failure in itertools.islice(scheduler.failures.values(), HOPELESS):
+                provenance.note("failures", f"At {failure.inputs}: {failure.message}")
 
     def _ledger(self, model: Model, fingerprint: Fingerprint) -> Ledger:
         known, files = self._versions.current(model.name, fingerprint, self._store), None
@@ -188,6 +192,27 @@ def drive(
     plain._lasting = plain._lines = False
     with plain:
         return plain._drive(model, searches, label, expected, exact)
+
+
+def known_analyses(runner: Runner, model: Model, inputs: Iterable[Any]) -> int:
+    """Return how many of `inputs` an open runner would not have to run."""
+    ledger = runner._ledger(model, Fingerprint((model.identity(), runner._version)))
+    return len(ledger.find([model.key(item) for item in inputs]))
+
+
+def stored_before(
+    runner: Runner | None, model: Model, label: str
+) -> list[tuple[bytes, dict[str, Any]]]:
+    """Return the keys and inputs of the model's analyses that the store had before study `label`.
+
+    They are the same when that study is resumed.
+    """
+    if runner is None or (store := runner.__enter__()._store) is None:
+        raise InputError("reuse needs a runner with a store, such as Runner(store='study.db')")
+    fingerprint = Fingerprint((model.identity(), runner._version))
+    return store.inputs_before(
+        runner._versions.current(model.name, fingerprint, store).number, label
+    )
 
 
 def warn_of_failures(tally: Tally, consequence: str) -> None:

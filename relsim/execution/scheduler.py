@@ -34,6 +34,7 @@ class Tally:
     n_failed: int = 0
     n_run: int = 0
     first_failure: str = ""
+    seconds: float = 0.0
 
 
 @dataclass
@@ -174,6 +175,7 @@ class Scheduler(Generic[_T]):
                 return
             self._counted.add(key)
         self.tally.n_analyses += 1
+        self.tally.seconds += analysis.seconds
         failed = analysis.outcome is Outcome.FAILED
         if key in self._first:
             self._first[key] = failed

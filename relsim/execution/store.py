@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import os
 import sqlite3
 import sys
@@ -83,6 +84,17 @@ class Store(Database):
                         Outcome(outcome), _decode(numbers, arrays), message, seconds
                     )
         return found
+
+    def inputs_before(self, model: int, label: str) -> list[tuple[bytes, dict[str, Any]]]:
+        """Return the keys and inputs that were there when a study of this label first ran."""
+        with self.explained():
+            first = "SELECT min(started) FROM studies WHERE model = ? AND label = ?"
+            started = self.version > 1 and self._db.execute(first, (model, label)).fetchone()[0]
+            rows = self._db.execute(
+                "SELECT key, inputs FROM analyses WHERE model = ? AND finished < ?",
+                (model, started or math.inf),
+            )
+            return [(key, json.loads(inputs)) for key, inputs in rows]
 
     def put(self, model: int, key: bytes, inputs: dict[str, Any], analysis: Analysis) -> None:
         outcome, responses, message, seconds, _ = analysis

@@ -16,6 +16,8 @@ from relsim.fragility.fits.ordered import OrderedFit, fit_ordered
 from relsim.fragility.fits.regression import RegressionFit, fit_regression
 from relsim.fragility.form import form
 from relsim.fragility.ida import Ida, ida
+from relsim.fragility.learning.adaptive import adaptive
+from relsim.fragility.learning.adaptive_curves import AdaptiveCurves
 from relsim.fragility.monte_carlo import monte_carlo
 from relsim.fragility.pdem import pdem
 from relsim.fragility.pdem_curves import PdemCurves
@@ -32,6 +34,7 @@ from relsim.fragility.updating.matching import update_cov
 from relsim.fragility.updating.survey import Survey
 
 __all__ = [
+    "AdaptiveCurves",
     "Comparison",
     "CopulaFit",
     "Curve",
@@ -53,6 +56,7 @@ __all__ = [
     "Stripes",
     "Survey",
     "Trial",
+    "adaptive",
     "annual_rate",
     "cloud",
     "compare",

@@ -17,6 +17,7 @@ from relsim.fragility.points import REPLACED, Points, Status, sampled
 from relsim.fragility.shaking import Shaking
 from relsim.fragility.stripe import Stripe, structural_space
 from relsim.fragility.study import SeismicProblem, checked_levels
+from relsim.provenance import recorded
 from relsim.reliability.design_point import Settings
 from relsim.reliability.form import starting_point
 from relsim.variables.capacities import exceedance
@@ -27,6 +28,7 @@ _Row = dict[str, Any]
 _Solver = Callable[[Stripe, int], Search[list[_Row]]]
 
 
+@recorded
 def form(
     study: SeismicProblem,
     levels: ArrayLike,

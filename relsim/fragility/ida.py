@@ -15,6 +15,7 @@ from relsim.fragility.fits.ida import CapacityFit, fit_capacities
 from relsim.fragility.scaled_runs import ScaledRuns, spread_normals, values_by_record
 from relsim.fragility.shaking import Case, Shaking
 from relsim.fragility.study import SeismicProblem, require_limit_states
+from relsim.provenance import recorded
 from relsim.variables.marginal import Marginal
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ class Ida(ScaledRuns, kind="incremental dynamic analysis"):
         return fit_capacities(values, censored, im_name=self.im_name, im_unit=self.im_unit)
 
 
+@recorded
 def ida(
     study: SeismicProblem,
     im_range: tuple[float, float],

@@ -11,10 +11,12 @@ from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.points import Status
 from relsim.fragility.shaking import Case, Shaking
 from relsim.fragility.study import SeismicProblem, checked_levels
+from relsim.provenance import recorded
 from relsim.variables.capacities import exceedance
 from relsim.variables.streams import normal_samples
 
 
+@recorded
 def monte_carlo(
     study: SeismicProblem,
     levels: ArrayLike,

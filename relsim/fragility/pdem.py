@@ -18,8 +18,10 @@ from relsim.fragility.study import SeismicProblem, require_limit_states
 from relsim.intervals import mean_interval
 from relsim.pdem.evolution import Options, carry_all
 from relsim.pdem.points import grid_points, representative_points
+from relsim.provenance import recorded
 
 
+@recorded
 def pdem(
     study: SeismicProblem,
     im_distribution: Any,

@@ -24,6 +24,7 @@ class Status(StrEnum):
     EXACT = "exact"
     REMOTE = "remote"
     CONVERGED = "converged"
+    LEARNED = "learned"
     SAMPLED = "sampled"
     NOT_MONOTONIC = "not monotonic"
     NOT_CONVERGED = "not converged"

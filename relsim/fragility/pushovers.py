@@ -15,6 +15,7 @@ from relsim.execution.function import FunctionModel, Point
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import once
 from relsim.fragility.pushover import THRESHOLDS, Pushover
+from relsim.provenance import recorded
 from relsim.results import Result
 from relsim.signatures import Keywords, name_of
 from relsim.variables.common import Lognormal
@@ -94,6 +95,7 @@ class Pushovers(Result, kind="pushovers"):
         return "\n".join([f"{self.n_analyses} pushovers, {self.n_failed_runs} failed", *lines])
 
 
+@recorded
 def pushovers(
     structure: Any,
     variables: Mapping[str, Any],

@@ -16,6 +16,7 @@ from relsim.fragility.fits.mle import maximum_likelihood
 from relsim.fragility.scaled_runs import ScaledRuns, values_by_record
 from relsim.fragility.shaking import Case, Shaking
 from relsim.fragility.study import SeismicProblem, checked_levels
+from relsim.provenance import recorded
 from relsim.variables.capacities import exceedance
 
 _MOST_CLUSTERS = 200
@@ -48,6 +49,7 @@ class Stripes(ScaledRuns, kind="stripes"):
         return maximum_likelihood(data, None, jackknife, im_name=self.im_name, im_unit=self.im_unit)
 
 
+@recorded
 def stripes(
     study: SeismicProblem,
     levels: ArrayLike,

@@ -11,9 +11,11 @@ from motions import IntensityMeasure, Motion, SyntheticSuite
 from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError
+from relsim.provenance import short
 from relsim.ranges import ranges_of, require_medians_inside
 from relsim.signatures import Keywords, name_of
 from relsim.variables.capacities import Capacity, checked_capacities
+from relsim.variables.marginal import described
 from relsim.variables.vector import RandomVector, as_random_vector
 
 
@@ -99,6 +101,17 @@ class SeismicProblem:
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The valid ranges, both declared and given."""
         return dict(vars(self)["_ranges"])
+
+    def _described(self) -> dict[str, Any]:
+        problem = {
+            "structure": short(self.structure),
+            "demand": self.demand,
+            "intensity": self.im.label,
+            "records": len(self.records),
+        }
+        capacities = [described(n, "limit state", c) for n, c in self.capacities.items()]
+        variables = self.variables._described() if self.variables else {}
+        return {"problem": problem, "capacities": capacities, **variables}
 
     def record_names(self, indices: Iterable[int]) -> list[str]:
         """Return a name for each of these records. Namesakes get a number, to tell them apart."""

@@ -1,5 +1,6 @@
 """Failure probabilities of any limit state."""
 
+from relsim.reliability.active import active_learning
 from relsim.reliability.adaptive import cross_entropy
 from relsim.reliability.automatic import failure_probability
 from relsim.reliability.directional import directional_sampling
@@ -23,6 +24,7 @@ __all__ = [
     "SormResult",
     "System",
     "SystemResult",
+    "active_learning",
     "cross_entropy",
     "design_points",
     "directional_sampling",

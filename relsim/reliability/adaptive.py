@@ -6,6 +6,7 @@ from relsim import checks
 from relsim.checks import Array
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
+from relsim.provenance import recorded
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.mixture import Mixture
 from relsim.reliability.problem import Problem
@@ -17,6 +18,7 @@ _ELITE = 0.15
 _MOST_LEVELS, _MOST_COMPONENTS, _MOST_LEARNT_FROM = 30, 48, 4000
 
 
+@recorded
 def cross_entropy(
     problem: Problem,
     n: int | None = None,

@@ -7,6 +7,7 @@ import numpy as np
 from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search, answered_by
+from relsim.provenance import recorded
 from relsim.reliability.adaptive import learn_and_sample
 from relsim.reliability.design_point import Found
 from relsim.reliability.evaluation import Evaluation
@@ -24,6 +25,7 @@ _COMMON = 0.12  # above this, plain Monte Carlo costs no more than the search fo
 _ROUGH = replace(DEFAULTS, e1=0.02, e2=0.1, max_iterations=20, adapt=False)
 
 
+@recorded
 def failure_probability(
     problem: Problem,
     *,

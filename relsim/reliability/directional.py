@@ -7,6 +7,7 @@ from relsim import checks
 from relsim.checks import Array
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
+from relsim.provenance import recorded
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import SamplingResult, Stopping, finish
@@ -17,6 +18,7 @@ _BEYOND = 1e-12  # the probability outside the last radius
 _RADII, _HALVINGS = 10, 5
 
 
+@recorded
 def directional_sampling(
     problem: Problem,
     n: int | None = None,

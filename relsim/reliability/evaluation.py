@@ -43,13 +43,13 @@ class Evaluation:
             self.model = models.Responses(problem.model, taken, problem.vectorized, needed, names)
         self._columns = [names.index(name) for name in self.model.names]
 
-    def run(self, search: Search[_T], label: str, expected: int = 0) -> _T:
+    def run(self, search: Search[_T], label: str, expected: int = 0, exact: bool = True) -> _T:
         """Drive a search that uses this evaluation, and return its result."""
         blocks = isinstance(self.model, models.BlockFormula)
         before = self.n_evaluations
         expected = -(-expected // BLOCK) if blocks else expected
         label += f" (in blocks of up to {BLOCK})" * blocks
-        (result,), tally = drive(self._runner, self.model, [search], label, expected, exact=True)
+        (result,), tally = drive(self._runner, self.model, [search], label, expected, exact)
         self.n_analyses += self.n_evaluations - before if blocks else tally.n_analyses
         return result
 

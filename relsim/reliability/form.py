@@ -10,6 +10,7 @@ from relsim.checks import Array
 from relsim.errors import InputError, warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import answered_by
+from relsim.provenance import recorded
 from relsim.reliability.design_point import CONVERGED, Found, Settings
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form_result import FormResult, result_of
@@ -25,6 +26,7 @@ from relsim.variables.vector import RandomVector
 DEFAULTS = Settings("safeguarded", e1=1e-3, e2=0.01, max_iterations=100, step=0.01, adapt=True)
 
 
+@recorded
 def form(
     problem: Problem,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
+from relsim.provenance import recorded
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import form_of, search_widely
 from relsim.reliability.form_result import FormResult, result_of
@@ -19,6 +20,7 @@ from relsim.reliability.weights import Sums
 from relsim.variables.streams import normal_samples
 
 
+@recorded
 def importance_sampling(
     problem: Problem,
     n: int | None = None,

@@ -9,6 +9,7 @@ from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
 from relsim.intervals import binomial_interval, student
+from relsim.provenance import recorded
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import Estimate, SamplingResult, Stopping, finish
@@ -19,6 +20,7 @@ _REPLICATES, _LARGEST_REPLICATE = 16, 2**15
 _ENOUGH_FAILURES = 50  # with fewer, the scatter of the replicates is a poor guide to the error
 
 
+@recorded
 def monte_carlo(
     problem: Problem,
     n: int | None = None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from relsim.errors import InputError
+from relsim.provenance import short
 from relsim.ranges import Ranges, ranges_of
 from relsim.signatures import Keywords
 from relsim.variables.vector import RandomVector, as_random_vector
@@ -82,6 +83,10 @@ class Problem:
             gradient=gradient,
             valid_ranges=ranges_of(model or g, valid_ranges, variables),
         )
+
+    def _described(self) -> dict[str, Any]:
+        model = {} if self.model is None else {"model": short(self.model)}
+        return {"problem": {"limit state": short(self.g), **model}, **self.variables._described()}
 
     def with_constants(self, **values: float) -> Self:
         """Return the same problem with other values of some constants."""

@@ -9,6 +9,7 @@ import numpy as np
 from relsim import checks
 from relsim.errors import InputError, warn
 from relsim.execution.runner import Runner
+from relsim.provenance import recorded
 from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import DEFAULTS, form_of, search_design_points
@@ -110,6 +111,7 @@ class InverseFormResult(Result, kind="inverse form"):
         )
 
 
+@recorded
 def inverse_form(
     problem: Problem, parameter: str, beta: float, *, runner: Runner | None = None
 ) -> InverseFormResult:

@@ -12,6 +12,7 @@ from relsim.checks import Array
 from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
+from relsim.provenance import recorded
 from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import form_of
@@ -72,6 +73,7 @@ class SormResult(Result, kind="sorm"):
         )
 
 
+@recorded
 def sorm(
     problem: Problem,
     *,

@@ -11,6 +11,7 @@ from relsim.errors import InputError
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search
 from relsim.intervals import binomial_interval, student
+from relsim.provenance import recorded
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.problem import Problem
 from relsim.reliability.sampling import Estimate, SamplingResult, finish
@@ -28,6 +29,7 @@ class Level(NamedTuple):
     ancestors: np.ndarray
 
 
+@recorded
 def subset_simulation(
     problem: Problem,
     n: int = 4000,

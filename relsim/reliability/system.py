@@ -59,6 +59,11 @@ class System(Problem):
         vars(self).update(components=dict(components), cut_sets=tuple(map(tuple, cuts)))
         super().__init__(variables, _Combined(self.components, self.cut_sets), **options)
 
+    def _described(self) -> dict[str, Any]:
+        described = super()._described()
+        described["problem"]["limit state"] = " or ".join(" and ".join(c) for c in self.cut_sets)
+        return described
+
     def component(self, name: str) -> Problem:
         """Return one component as a problem of its own."""
         return Problem(

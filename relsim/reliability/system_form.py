@@ -12,6 +12,7 @@ from relsim.checks import Array
 from relsim.errors import warn
 from relsim.execution.runner import Runner
 from relsim.execution.searches import answered_by, together
+from relsim.provenance import recorded
 from relsim.reliability.design_point import CONVERGED
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import DEFAULTS, space_of
@@ -71,6 +72,7 @@ class SystemResult(Result, kind="system form"):
         )
 
 
+@recorded
 def system_form(system: System, *, runner: Runner | None = None) -> SystemResult:
     """Run FORM on each component, and combine their tangent planes.
 

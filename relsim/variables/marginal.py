@@ -113,3 +113,10 @@ class Marginal(ABC):
             if std is None
             else checks.positive(f"{law}: the standard deviation std", std)
         )
+
+
+def described(name: str, role: str, law: Marginal | float) -> dict[str, Any]:
+    """Return a variable or a capacity as a row of a report's table."""
+    if not isinstance(law, Marginal):
+        return {role: name, "law": "fixed", "mean": float(law), "c.o.v.": 0.0}
+    return {role: name, "law": repr(law), "mean": float(law.mean), "c.o.v.": float(law.cov)}

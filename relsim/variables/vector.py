@@ -12,7 +12,7 @@ from relsim import checks
 from relsim.checks import Array
 from relsim.errors import InputError
 from relsim.variables import nataf
-from relsim.variables.marginal import Marginal
+from relsim.variables.marginal import Marginal, described
 from relsim.variables.streams import normal_samples
 from relsim.variables.wrapped import as_marginal
 
@@ -96,6 +96,13 @@ class RandomVector(Mapping[str, Marginal]):
     def all_names(self) -> tuple[str, ...]:
         """The names of the random variables, and then of the constants."""
         return *self.names, *self.constants
+
+    def _described(self) -> dict[str, Any]:
+        rows = [
+            described(name, "variable", law)
+            for name, law in (self._marginals | self.constants).items()
+        ]
+        return {"variables": rows} | ({} if self.independent else {"correlation": self.correlation})
 
     def with_constants(self, **values: float) -> "RandomVector":
         """Return a copy in which some constants have other values."""

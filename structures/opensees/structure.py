@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,9 +17,13 @@ from relsim.execution.isolation import call_isolated
 from relsim.fragility.pushover import Pushover
 from relsim.signatures import Keywords, name_of
 from structures.opensees import phases
+from structures.opensees.drawing import Geometry
 from structures.opensees.loading import load
 from structures.opensees.pushover import Push, Steel
 from structures.opensees.responses import Displacement, Drift, Gauge
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Responses = Mapping[str, Displacement | Drift | Gauge]
 _STEPS_PER_PERIOD = 100
@@ -161,6 +165,19 @@ class OpenSeesStructure(ABC):
         watched = self.steel(**variables) if steel is None else steel
         watched = [watched] if isinstance(watched, Steel) else watched
         return call_isolated(self._push, push, response, watched, variables)
+
+    @aside
+    def plot(self, ax: "Axes | None" = None, **variables: float) -> "Axes":
+        """Draw the members, supports and masses, and return the axes. A 3D model is seen aslant."""
+        self.check_variables(variables)
+        return call_isolated(self._geometry, variables).plot(ax)
+
+    @aside
+    def _geometry(self, variables: Mapping[str, float]) -> Geometry:
+        ops = load()
+        ops.wipe()
+        self.build(ops, **variables)
+        return Geometry.of(ops, self.length_unit, self.directions)
 
     @aside
     def steel(self, **variables: float) -> Sequence[Steel]:

@@ -55,6 +55,8 @@ def one_of_each_kind():
         fragility.LognormalCurve(1.0, 0.4),
         fragility.annual_rate(fragility.LognormalCurve(1.0, 0.4), [0.01, 100], [1, 1e-9]),
         structures.check(study()),
+        rs.forecast(rs.form, problem),
+        fragility.adaptive(study(), (0.1, 1), 0.1, levels=3, seed=1),
         fragility.hybrid(study(), fragility.Survey(0.3, 50, {"random": 9}), [0.1], 4, seed=1),
         fragility.pushovers(
             structures.RCFrame(storeys=1), {"fy": rs.Normal(3e8, 3e7)}, 2, seed=1, steps=40

@@ -196,3 +196,11 @@ def test_the_steel_frame_has_the_stiffness_and_strength_of_its_section():
         motions.Record(np.linspace(0, share * limit, 300), 0.01) for share in (0.9, 1.15)
     )
     assert frame(below)["max_drift"] < 0.01 and frame(above)["max_drift"] == np.inf
+
+
+def test_a_frame_draws_itself():
+    ax = structures.RCFrame(storeys=2).plot(bay_width=5.0)
+    *members, supports, masses = (line.get_xydata() for line in ax.lines)
+    assert (len(members), len(supports), len(masses)) == (14, 4, 8)
+    assert np.vstack(members).max(axis=0) == pytest.approx([15, 7.32])
+    assert len(structures.PilotiBuilding().plot().patches) == 33

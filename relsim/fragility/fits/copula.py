@@ -17,6 +17,7 @@ from relsim.fragility.fits import margins, vine
 from relsim.fragility.fits.data import column, intensities, positive_column
 from relsim.fragility.fits.fit import Fit, flagged, labels
 from relsim.fragility.fits.joint import Joint
+from relsim.provenance import recorded
 from relsim.variables.capacities import checked_capacity, exceedance, quadrature
 
 if TYPE_CHECKING:
@@ -144,6 +145,7 @@ class CopulaFit(Fit, kind="copula fit"):
         )
 
 
+@recorded
 def fit_copula(
     im: ArrayLike,
     demand: ArrayLike,

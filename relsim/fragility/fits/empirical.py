@@ -14,6 +14,7 @@ from relsim.fragility.curve import Curve
 from relsim.fragility.fits.data import Outcomes, grouped, outcomes, positive_column
 from relsim.fragility.fits.fit import Fit, flagged, labels
 from relsim.intervals import binomial_interval
+from relsim.provenance import recorded
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -49,6 +50,7 @@ class EmpiricalFit(Fit, kind="empirical fit"):
         )
 
 
+@recorded
 def fit_binned(
     im: ArrayLike,
     failed: ArrayLike,
@@ -96,6 +98,7 @@ def fit_binned(
     )
 
 
+@recorded
 def fit_kernel(
     im: ArrayLike,
     failed: ArrayLike,

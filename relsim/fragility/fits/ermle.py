@@ -21,6 +21,7 @@ from relsim.fragility.fits.data import (
 from relsim.fragility.fits.fit import labels
 from relsim.fragility.fits.lognormal import LognormalFit
 from relsim.fragility.fits.margins import fit_margin
+from relsim.provenance import recorded
 from relsim.variables.capacities import quadrature
 from relsim.variables.wrapped import as_marginal
 
@@ -68,6 +69,7 @@ class ErmleFit(LognormalFit, kind="ermle fit"):
         return ax
 
 
+@recorded
 def fit_ermle(
     im: ArrayLike,
     failed: ArrayLike,

@@ -14,6 +14,7 @@ from relsim.fragility.fits.data import Outcomes, column, positive_column
 from relsim.fragility.fits.fit import labels
 from relsim.fragility.fits.latent import censored_normal
 from relsim.fragility.fits.lognormal import LognormalFit
+from relsim.provenance import recorded
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -28,6 +29,7 @@ class CapacityFit(LognormalFit, kind="capacity fit"):
         return {"ks_distance": float(gaps.max())} | self.statistics
 
 
+@recorded
 def fit_ida(
     capacities: ArrayLike,
     censored: ArrayLike | None = None,

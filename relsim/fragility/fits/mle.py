@@ -14,8 +14,10 @@ from relsim.errors import InputError
 from relsim.fragility.fits.data import Outcomes, outcomes, require_overlap
 from relsim.fragility.fits.fit import labels
 from relsim.fragility.fits.lognormal import LognormalFit
+from relsim.provenance import recorded
 
 
+@recorded
 def fit_mle(
     im: ArrayLike,
     failed: ArrayLike,
@@ -118,6 +120,7 @@ def _resamples(data: Outcomes, count: int, seed: int) -> Iterator[tuple[Array, A
             yield drawn[:, :n].copy(), drawn[:, n:].copy()
 
 
+@recorded
 def fit_least_squares(
     im: ArrayLike,
     failed: ArrayLike,

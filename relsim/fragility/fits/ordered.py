@@ -16,6 +16,7 @@ from relsim.fragility.fits.data import Outcomes, column, intensities
 from relsim.fragility.fits.fit import labels
 from relsim.fragility.fits.latent import Latent
 from relsim.fragility.fits.lognormal import LognormalFit
+from relsim.provenance import recorded
 from relsim.results import Result
 
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ class OrderedFit(Result, Mapping[str, LognormalFit], kind="ordered fit"):
         return plotting.plot_each(self, ax)
 
 
+@recorded
 def fit_ordered(
     im: ArrayLike,
     damage: ArrayLike,

@@ -15,6 +15,7 @@ from relsim.errors import InputError
 from relsim.fragility.fits.data import falling_trend, intensities, positive_column
 from relsim.fragility.fits.fit import N_DRAWS, Fit, flagged, labels, normal_draws
 from relsim.fragility.fits.latent import censored_normal
+from relsim.provenance import recorded
 from relsim.variables.capacities import Capacity, checked_capacity, exceedance, quadrature
 from relsim.variables.common import Lognormal
 from relsim.variables.streams import sobol_samples
@@ -95,6 +96,7 @@ class RegressionFit(Fit, kind="regression fit"):
         )
 
 
+@recorded
 def fit_regression(
     im: ArrayLike,
     demand: ArrayLike,

@@ -18,8 +18,10 @@ from relsim.fragility.updating.hybrid_curves import HybridCurves
 from relsim.fragility.updating.matching import PAPER_SPREAD
 from relsim.fragility.updating.survey import Survey, checked_surveys, records_of
 from relsim.fragility.updating.updates import FullUpdate, PaperUpdate, Update, Updated, predicted
+from relsim.provenance import recorded
 
 
+@recorded
 def hybrid(
     study: SeismicProblem,
     surveys: Survey | Iterable[Survey],

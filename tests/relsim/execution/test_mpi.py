@@ -92,6 +92,21 @@ def test_an_error_on_rank_0_ends_the_job(tmp_path, mpi):
     assert done.stderr.count("g needs ['q']") == 1
 
 
+@BOTH
+@pytest.mark.parametrize(("first", "status"), [("", 0), ("import openseespy.opensees", 3)])
+def test_the_job_ends_with_the_status_of_a_slow_rank_0(tmp_path, mpi, first, status):
+    source = f"""
+        {first}
+        import atexit, sys, time, relsim as rs
+        atexit.register(time.sleep, 1)
+        with rs.Runner():
+            print("written")
+        sys.exit({status})
+    """
+    done = drivers.run(tmp_path, source, ranks=4, mpi=mpi, check=False)
+    assert (done.returncode, done.stdout) == (status, "written\n")
+
+
 def test_importing_starts_nothing_heavy(tmp_path):
     source = """
         import sys, relsim, motions, structures

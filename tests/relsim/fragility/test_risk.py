@@ -88,3 +88,8 @@ def test_fits_are_compared_by_mse_and_rer():
     assert row["mse"] == pytest.approx(np.mean((fits[0](truth.AT) - binned.pf) ** 2))
     assert row["rer"] == pytest.approx(100 * abs(pf / binned.failed.mean() - 1))
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [*table.index, "reference"]
+
+
+def test_the_interval_of_a_probability_follows_that_of_the_rate():
+    risk = rs.fragility.Risk(rate=0.002, interval=(0.001, 0.004), doubts=())
+    assert risk.probability_interval(50) == pytest.approx((0.04877, 0.18127), abs=1e-5)

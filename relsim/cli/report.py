@@ -1,0 +1,22 @@
+"""``relsim report``: a saved result as one HTML file."""
+
+from pathlib import Path
+
+import click
+
+from relsim.reporting import report
+from relsim.results import load
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command("report")
+@click.argument("result", type=_FILE)
+@click.option("--out", "-o", type=_FILE, help="The file to write; by default RESULT with .html.")
+@click.option("--title", help="The heading of the page.")
+def report_command(result: Path, out: Path | None, title: str | None) -> None:
+    """Write a report on RESULT, a file that a result's save() wrote."""
+    out = out or result.with_suffix(".html")
+    if out.resolve() == result.resolve():
+        raise click.ClickException(f"the report would replace {result}; choose another --out")
+    click.echo(f"Wrote {report(load(result), out, title)}")

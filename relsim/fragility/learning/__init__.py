@@ -1,0 +1,1 @@
+"""Fragility curves from a surrogate that chooses its own analyses."""

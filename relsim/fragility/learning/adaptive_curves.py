@@ -1,0 +1,145 @@
+"""The result of the adaptive method."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from relsim import plotting
+from relsim.checks import Array
+from relsim.execution.scheduler import Tally
+from relsim.fragility.curves import FragilityCurves
+from relsim.fragility.learning.design import Design
+from relsim.fragility.learning.learner import Estimate, Learner
+from relsim.fragility.points import Status
+from relsim.intervals import Z
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_UNSEEN = 0.001  # a deviation for the far tails, which no sample of the surrogate reaches
+
+
+class Ending(NamedTuple):
+    history: list[tuple[int, float]]
+    tolerance: float
+    n_reused: int
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class AdaptiveCurves(FragilityCurves, kind="adaptive curves"):
+    """The result of `adaptive`.
+
+    Each curve's band is a 95 % interval of the surrogate's error for these records. The
+    record-to-record error is apart from it, in the curve's `record_error`.
+
+    Attributes
+    ----------
+    tolerance : float
+    history : ndarray, shape (batches, 2)
+        The analyses so far, and the error that was then unlikely to be passed.
+    n_reused : int
+        The analyses that it started from.
+    design : dict of ndarray
+        Each analysis's ``record``, ``im`` and ``demand``; and in `inputs` its variables.
+    """
+
+    tolerance: float
+    history: Array
+    n_reused: int
+    design: dict[str, np.ndarray]
+    inputs: dict[str, Array]
+
+    @classmethod
+    def from_estimate(
+        cls,
+        design: Design,
+        levels: Array,
+        learner: Learner,
+        estimate: Estimate,
+        ending: Ending,
+        tally: Tally,
+        seed: int,
+    ) -> Self:
+        study, least = design.study, estimate.least
+        pf = np.minimum(least + estimate.failing, 1.0)
+        failed = np.broadcast_to(estimate.failing > 0.005, pf.shape)
+        names = np.array(study.record_names(design.records))
+        result = cls.from_points(
+            study,
+            levels,
+            design.records,
+            {
+                "pf": pf,
+                "pf_least": least,
+                "n_samples": _equivalent_samples(estimate),
+                "status": np.where(failed, Status.FAILED.value, Status.LEARNED.value),
+            },
+            tally,
+            method="an adaptive surrogate",
+            seed=seed,
+            tolerance=ending.tolerance,
+            history=np.array(ending.history, dtype=float),
+            n_reused=ending.n_reused,
+            design={
+                "record": names[learner.points[:, -1].astype(int)],
+                "im": design.levels(learner.points),
+                "demand": learner.demands,
+            },
+            inputs=dict(zip(study.names, design.values(learner.points).T, strict=True)),
+        )
+        curves = {}
+        for i, (name, curve) in enumerate(result.items()):
+            low, own = least[i].mean(axis=-1), np.hypot(estimate.deviation[i], _UNSEEN)
+            below = Z * np.hypot(own, estimate.failing_deviation * curve.pf)
+            above = Z * np.hypot(own, estimate.failing_deviation * (1 - low))
+            ends = (low - below).clip(0, 1), (curve.pf + above).clip(0, 1)
+            curves[name] = replace(curve, lower=ends[0], upper=ends[1])
+        return replace(result, curves=curves)
+
+    @property
+    def error(self) -> float:
+        """The surrogate's error, at any level that was asked for, that is unlikely to be passed."""
+        return float(self.history[-1, 1])
+
+    @property
+    def converged(self) -> bool:
+        return self.error <= self.tolerance
+
+    @property
+    def stopped_by(self) -> str:
+        """``"tolerance"`` or ``"budget"``."""
+        return "tolerance" if self.converged else "budget"
+
+    def analyses(self) -> "pd.DataFrame":
+        """Return the analyses in the order in which they were chosen."""
+        import pandas as pd
+
+        named = {f"variable {n}" if n in self.design else n: v for n, v in self.inputs.items()}
+        return pd.DataFrame(self.design | named)
+
+    def plot_history(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the estimated error against the analyses spent, and return the axes."""
+        ax = plotting.axes(ax)
+        ax.semilogy(*self.history.T, marker=".", label="estimated error", **plotting.style(0))
+        ax.axhline(self.tolerance, label="tolerance", **plotting.style(1))
+        ax.set(xlabel="Analyses", ylabel="Largest error in probability")
+        ax.legend()
+        return ax
+
+    def summary(self) -> str:
+        return (
+            f"{super().summary()}\nStopped by its {self.stopped_by}: an error above "
+            f"{self.error:.3f} is unlikely (tolerance {self.tolerance:g})"
+        )
+
+
+def _equivalent_samples(estimate: Estimate) -> Array:
+    """Return the size of a sample that would be as unsure of each record's own probability."""
+    doubts, n_records = estimate.doubts, estimate.least.shape[-1]
+    share = doubts / np.maximum(np.linalg.norm(doubts, axis=-1, keepdims=True), 1e-300)
+    deviation = np.minimum(doubts, estimate.deviation[..., None] * n_records * share)
+    chance = estimate.least.clip(0.002, 0.998)
+    variance = deviation**2 + _UNSEEN**2 + chance * (1 - chance) / (2 * estimate.n_points)
+    return np.maximum(chance * (1 - chance) / variance, 1.0)

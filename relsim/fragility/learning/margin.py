@@ -1,0 +1,92 @@
+"""One limit state's surrogate: the logarithm of the demand over the capacity.
+
+Each limit state has a process of its own, which sees every analysis. An analysis far from the
+capacity is given noise in proportion to that distance, which still tells its side. So the process
+is tuned to the response near the capacity, and a collapse, which says only "far beyond", does not
+bend it.
+"""
+
+import numpy as np
+
+from relsim.checks import Array
+from relsim.surrogates.kernel import Kernel, Parameter, Term
+from relsim.surrogates.process import Process
+from relsim.variables.capacities import Capacity
+from relsim.variables.marginal import Marginal
+
+_NEAR = 0.1  # margins within this, and 1.5 deviations of a random capacity more, are exact
+_BLUR = 0.25  # the noise for each unit of margin beyond
+_TOP = 0.3  # a collapse counts as this margin, and two deviations more; larger ones are drawn in
+_FLOOR = -8.0
+_DEVIATES = 4.0  # how far a capacity's own law is followed
+_RETUNE = 1.1  # the growth of the data at which the hyperparameters are sought again
+_NEIGHBOURHOOD, _USUAL, _SMOOTHEST = 0.5, 2.0, 0.7
+
+
+def demand_kernel(n_variables: int, n_records: int) -> Kernel:
+    """Return the prior of ln demand less ln intensity, over ln intensity and u.
+
+    One term is the shape of the median IDA curve, and two are what the variables add, in detail
+    and broadly. Records have each in common and apart, and differ by a nearly constant factor.
+    """
+    along, across = 0.4, 1.8 * np.sqrt(max(n_variables / 2, 1))
+    fine, wide = (
+        (Parameter(k * along, 0.6), *[Parameter(k * across, 1.1)] * n_variables) for k in (1, 3)
+    )
+    terms = (
+        Term((Parameter(1.0, 0.5),), Parameter(0.2, 0.7)),
+        Term(fine, Parameter(0.1, 0.7)),
+        Term(wide, Parameter(0.15, 0.7), order=2),
+    )[: 3 if n_variables else 2]
+    if n_records > 1:
+        terms = (
+            *(t._replace(common=Parameter(t.common.median / 2, 1.0), own=t.common) for t in terms),
+            Term((Parameter(5.0, 0.5),), Parameter(0.1, 0.5), own=Parameter(0.4, 0.7)),
+        )
+    return Kernel(terms, (3.0, 0.5, *[0.1] * n_variables), Parameter(0.005, 1.0))
+
+
+class Margin:
+    """A random capacity is mapped to a normal one, whose deviation is `spread`."""
+
+    def __init__(self, capacity: Capacity, kernel: Kernel) -> None:
+        self._capacity, self._kernel, self.spread = capacity, kernel, 0.0
+        if isinstance(capacity, Marginal):
+            self.spread = float(np.log(capacity.from_standard(1.0) / capacity.median))
+        self._logs, self._tuned_at = kernel.priors[0], 0
+
+    def learn(self, points: Array, demands: Array) -> None:
+        """Condition `process`, the margin less ln intensity, on analyses that did not fail."""
+        margins, top = np.maximum(self._margins(demands), _FLOOR), _TOP + 2 * self.spread
+        margins[np.isinf(margins)] = top
+        margins = np.minimum(margins, top + np.log1p(np.maximum(margins - top, 0)) / 2)
+        noise = self.noise(margins)
+        self.process = Process(self._kernel, self._logs, points, margins - points[:, 0], noise)
+        if len(points) >= _RETUNE * self._tuned_at:
+            self.process, self._tuned_at = self.process.tuned(), len(points)
+            self._logs = self.process.logs
+        error, deviation = self.process.left_out()
+        self._surprise, self._telling = (error / deviation) ** 2, 1 - (noise / deviation) ** 2
+
+    def noise(self, margins: Array) -> Array:
+        return _BLUR * np.maximum(np.abs(margins) - _NEAR - 1.5 * self.spread, 0)
+
+    def roughness(self, points: Array) -> Array:
+        """Return a factor on the deviation: how badly the analyses nearby predict each other.
+
+        A response is smooth while it is elastic and rough near collapse, which one kernel is not.
+        """
+        from scipy.spatial.distance import cdist
+
+        lengths = _NEIGHBOURHOOD * self._kernel.lengths(self._logs, term=1)
+        near = cdist(points[:, :-1] / lengths, self.process.points[:, :-1] / lengths, "sqeuclidean")
+        near = np.exp(-near / 2) * self._telling
+        ratio = (near @ self._surprise + _USUAL) / (near.sum(axis=1) + _USUAL)
+        return np.maximum(np.sqrt(ratio), _SMOOTHEST)
+
+    def _margins(self, demands: Array) -> Array:
+        if not isinstance(law := self._capacity, Marginal):
+            return np.log(np.maximum(demands / law, 1e-300))
+        ends = np.maximum(law.from_standard([-_DEVIATES, _DEVIATES]), 1e-3 * law.median)
+        inside = np.clip(demands, *ends)
+        return self.spread * law.to_standard(inside) + np.log(np.maximum(demands / inside, 1e-300))

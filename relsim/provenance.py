@@ -1,0 +1,126 @@
+"""What a result came from: its problem, options, warnings, failures, cost and versions."""
+
+import contextlib
+import inspect
+import math
+import platform
+import time
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from motions import G, Motion
+from relsim.version import __version__
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+_MOST_RECORDS, _MOST_NOTES, _LONGEST_OPTION = 40, 20, 1000
+_PERIODS = np.geomspace(0.05, 4, 50)
+_JOURNALS: ContextVar[tuple["Provenance", ...]] = ContextVar("journals", default=())
+
+
+@dataclass
+class Provenance:
+    """`facts` is plain data. The records' spectra are added to it when they are first wanted."""
+
+    facts: dict[str, Any]
+    records: Sequence[Motion] = field(default_factory=tuple)
+
+    def complete(self) -> dict[str, Any]:
+        if self.records and "spectra" not in self.facts:
+            self.facts["records"] = [_record_row(motion) for motion in self.records]
+            spectra = [[np.log(r.psa(_PERIODS) / G) for r in m.components] for m in self.records]
+            self.facts["periods"] = _PERIODS
+            self.facts["spectra"] = np.exp([np.mean(each, axis=0) for each in spectra]).round(5)
+        return self.facts
+
+
+def recorded(method: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Have a method's result remember how it was made."""
+    signature = inspect.signature(method)
+
+    @wraps(method)
+    def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        journal = Provenance({"warnings": [], "failures": [], "analysis_seconds": 0.0})
+        token, start = _JOURNALS.set((*_JOURNALS.get(), journal)), time.perf_counter()
+        try:
+            result = method(*args, **kwargs)
+        finally:
+            _JOURNALS.reset(token)
+        arguments = signature.bind(*args, **kwargs)
+        arguments.apply_defaults()
+        _describe(journal, method, arguments.arguments)
+        journal.facts["seconds"] = time.perf_counter() - start
+        vars(result)["_provenance"] = journal
+        return result
+
+    return call
+
+
+def note(kind: str, entry: str) -> None:
+    """Add one of the "warnings" or "failures" to the methods that are running."""
+    for journal in _JOURNALS.get():
+        if len(journal.facts[kind]) < _MOST_NOTES:
+            journal.facts[kind].append(entry)
+
+
+def note_time(seconds: float) -> None:
+    """Add the time that some analyses took, whenever they ran."""
+    for journal in _JOURNALS.get():
+        journal.facts["analysis_seconds"] += seconds
+
+
+def _describe(journal: Provenance, method: Callable[..., Any], arguments: dict[str, Any]) -> None:
+    options = {}
+    for name, value in arguments.items():
+        if hasattr(value, "_described"):
+            journal.facts |= value._described()
+            journal.records = getattr(value, "records", ())[:_MOST_RECORDS]
+        elif name != "runner":
+            options[name] = short(value)
+    family = "fragility." if ".fragility." in method.__module__ else ""
+    journal.facts |= {
+        "method": f"relsim.{family}{method.__name__}",
+        "options": options,
+        "made": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "versions": _versions(),
+    }
+
+
+def short(value: Any) -> str:
+    """Return a value as text of a modest length, with no address that differs from run to run."""
+    if hasattr(value, "shape") and math.prod(value.shape) > _MOST_RECORDS:
+        return f"an array of shape {value.shape}"
+    if isinstance(value, list | tuple) and len(value) > _MOST_RECORDS:
+        return f"{len(value)} values"
+    text = repr(value.tolist() if isinstance(value, np.ndarray) else value)
+    if " at 0x" in text:
+        text = str(getattr(value, "__name__", type(value).__name__))
+    return text if len(text) <= _LONGEST_OPTION else f"{text[:_LONGEST_OPTION]}…"
+
+
+def _record_row(motion: Motion) -> dict[str, Any]:
+    return {
+        "record": motion.name,
+        "duration [s]": motion.duration,
+        "step [s]": motion.dt,
+        "PGA [g]": motion.pga / G,
+        "PGV [m/s]": motion.pgv,
+        "samples' hash": motion.digest.hex()[:12],
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from importlib import metadata
+
+    versions = {"relsim": __version__, "Python": platform.python_version()}
+    for name in ("numpy", "scipy", "numba", "openseespy"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions | {"system": f"{platform.system()} {platform.machine()}"}

@@ -1,0 +1,138 @@
+"""The sections of a report."""
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relsim import checks, plotting
+from relsim.errors import InputError
+from relsim.execution.progress import clock
+from relsim.reporting import page
+from relsim.results import Result, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS, _MOST_NAMED = 1500, 7
+_FIGURES = {
+    "plot": "The result",
+    "plot_reliability": "Reliability over time",
+    "plot_history": "The estimated error against the analyses spent",
+}
+_Facts = Mapping[str, Any]
+
+
+def report(result: Result, path: str | os.PathLike[str], title: str | None = None) -> Path:
+    """Write one HTML file on `result`, which needs no network, and return its path.
+
+    It shows the problem, the records, the figures and tables, the warnings and failed analyses,
+    the cost, and what is needed to repeat the study. A saved result keeps all of that.
+    """
+    checks.instance("result, as a method or relsim.load returns it,", result, Result)
+    facts = result.provenance
+    sections = _result, _doubts, _problem, _records, _tables, _cost, _repeating
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the name in full
+        parts = [part for section in sections for part in section(result, facts)]
+    subject = facts.get("problem", {}).get("structure", "").partition("(")[0]
+    name = result.kind[0].upper() + result.kind[1:] + (f" of {subject}" if subject else "")
+    return write_whole(path, page.document(title or name, parts))
+
+
+def _result(result: Any, facts: _Facts) -> Iterator[str]:
+    if count := len(facts.get("warnings", ())):
+        yield page.notice(f"This result came with {count} warning(s), which are given below.")
+    for name, description in _FIGURES.items():
+        try:
+            yield page.figure(getattr(result, name), description) if hasattr(result, name) else ""
+        except InputError as error:  # such as a fit over two intensities
+            yield page.paragraph(f"There is no figure: {error}")
+        if name == "plot":
+            yield page.verbatim(result.summary())
+    if hasattr(result, "records") and hasattr(result, "points"):
+        yield page.paragraph(
+            "Brackets and shaded bands are 95 % intervals. The table's record_error is the "
+            "standard error from having these records and not others."
+        )
+
+
+def _doubts(result: Any, facts: _Facts) -> Iterator[str]:
+    yield page.heading("Warnings and failed analyses")
+    if not facts:
+        yield page.paragraph("This result holds no record of its problem or of its warnings.")
+    yield from map(page.notice, facts.get("warnings", ()))
+    failures, n_failed = facts.get("failures", ()), getattr(result, "n_failed_runs", 0)
+    if n_failed:
+        yield page.paragraph(f"{n_failed} analyses failed; {len(failures)} are shown.")
+        yield from (page.folded(each.partition("\n")[0], page.verbatim(each)) for each in failures)
+    elif facts and not facts["warnings"]:
+        yield page.paragraph("There were none.")
+
+
+def _problem(result: Any, facts: _Facts) -> Iterator[str]:
+    if "problem" in facts:
+        yield page.heading("Problem")
+        yield page.facts(facts["problem"])
+        yield page.table(facts.get("variables", ()))
+        if "correlation" in facts:
+            names = [row["variable"] for row in facts["variables"]]
+            rows = zip(names, facts["correlation"].tolist(), strict=False)
+            yield page.table(
+                {"correlation": n, **dict(zip(names, r, strict=False))} for n, r in rows
+            )
+        yield page.table(facts.get("capacities", ()))
+
+
+def _records(result: Any, facts: _Facts) -> Iterator[str]:
+    if "spectra" not in facts:
+        return
+    rows, spectra = facts["records"], facts["spectra"]
+
+    def draw(ax: "Axes") -> None:
+        for index, (row, spectrum) in enumerate(zip(rows, spectra, strict=True)):
+            named = {"label": plotting.literal(row["record"]), **plotting.style(index)}
+            look = named if len(rows) <= _MOST_NAMED else {"color": "0.6", "linewidth": 0.6}
+            plotting.axes(ax).loglog(facts["periods"], spectrum, **look)
+        if len(rows) > _MOST_NAMED:
+            ax.loglog(facts["periods"], np.median(spectra, axis=0), "k", label="median")
+        ax.set(xlabel="Period [s]", ylabel="Spectral acceleration, 5 % damping [g]")
+        ax.legend(fontsize="small")
+
+    yield page.heading("Records")
+    shown = f"The first {len(rows)}" if len(rows) < facts["problem"]["records"] else "They"
+    yield page.paragraph(f"{shown} are shown unscaled; a pair by its geometric mean.")
+    yield page.figure(draw, "The records' response spectra")
+    yield page.table(rows)
+
+
+def _tables(result: Any, facts: _Facts) -> Iterator[str]:
+    tables = {"to_frame": "The result", "analyses": "The analyses"}
+    frames = {t: getattr(result, n)() for n, t in tables.items() if callable(getattr(result, n, 0))}
+    if frames:
+        yield page.heading("Tables")
+    for label, frame in frames.items():
+        part = f"the first {_MOST_ROWS} of " if len(frame) > _MOST_ROWS else ""
+        rows = frame.head(_MOST_ROWS).to_dict("records")
+        yield page.folded(f"{label}: {part}{len(frame)} rows", page.table(rows))
+
+
+def _cost(result: Any, facts: _Facts) -> Iterator[str]:
+    if hasattr(result, "n_analyses"):
+        cost = {"analyses": result.n_analyses, "failed": getattr(result, "n_failed_runs", 0)}
+        if facts:
+            cost["their time on one core, whenever they ran"] = clock(facts["analysis_seconds"])
+            cost["time of this run"] = clock(facts["seconds"])
+        yield page.heading("Cost")
+        yield page.facts(cost)
+
+
+def _repeating(result: Any, facts: _Facts) -> Iterator[str]:
+    seed = {"seed": result.seed} if getattr(result, "seed", None) is not None else {}
+    if facts or seed:
+        yield page.heading("To repeat it")
+        call = {name: facts[name] for name in ("method", "made") if name in facts}
+        yield page.facts(call | facts.get("options", {}) | seed | facts.get("versions", {}))

@@ -1,0 +1,1 @@
+"""Gaussian processes, and the choice of the analyses that teach them most."""
