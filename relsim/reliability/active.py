@@ -159,7 +159,7 @@ class _Learner:
         if not pf:
             return 0.0, math.inf, (0.0, 1.0)
         unsure = self._failures.deviation(self._population.nominal(_POPULATION))
-        nearby = self._failures.deviation(self._candidates)
+        nearby = self._failures.doubt(self._candidates)
         below = math.sqrt(variance + scatter[1] + (nearby * least) ** 2) / (least or 1)
         cov = math.sqrt(variance + scatter[0] + unsure**2) / pf
         return min(pf, 1.0), cov, (least / (1 + Z * below), min(pf * (1 + Z * cov), 1.0))

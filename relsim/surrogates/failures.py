@@ -24,6 +24,12 @@ class FailureMap:
     def chance(self, points: Array) -> Array:
         return self._process.mean(points).clip(0, 1) if self._process else np.zeros(len(points))
 
+    def doubt(self, points: Array) -> float:
+        """Return the typical deviation of the chance at one of these points."""
+        return (
+            float(np.sqrt(self._process.predict(points).variance.mean())) if self._process else 0.0
+        )
+
     def deviation(self, sample: Array) -> float:
         """Return the deviation of the mean chance over a sample in random order."""
         if self._process is None:

@@ -13,7 +13,7 @@ from relsim.fragility.learning.adaptive_curves import AdaptiveCurves, Ending
 from relsim.fragility.learning.design import Design
 from relsim.fragility.learning.learner import Learner
 from relsim.fragility.study import SeismicProblem, checked_levels, require_limit_states
-from relsim.intervals import Z
+from relsim.intervals import student
 from relsim.provenance import recorded
 from relsim.surrogates.threads import one_thread
 
@@ -103,10 +103,10 @@ def adaptive(
                     raise SetupError(f"all {n} analyses of {design.model.name} failed")
                 continue
             with one_thread():
-                error = _error(learner.learn())
+                error = _error(learner.learn(), learner.dof)
                 enough = n >= (16 + 6 * d if d else 8) or error == 0
                 if enough and error <= tolerance:
-                    error = _error(learner.estimate(design.x, tolerance).deviation)
+                    error = _error(learner.estimate(design.x, tolerance).deviation, learner.dof)
                 history.append((n, error))
                 if (enough and error <= tolerance) or spent == budget:
                     return Ending(history, tolerance, len(earlier.cases))
@@ -118,7 +118,7 @@ def adaptive(
     fine = _refined(controlled)
     with one_thread():
         estimate = learner.estimate(design.scaled(fine), max(tolerance, ending.history[-1][1]))
-    ending.history[-1] = len(learner.points), _error(estimate.deviation[:, ::_FINER])
+    ending.history[-1] = len(learner.points), _error(estimate.deviation[:, ::_FINER], learner.dof)
     result = AdaptiveCurves.from_estimate(design, fine, learner, estimate, ending, tally, seed)
     if not result.converged:
         warn(
@@ -129,14 +129,11 @@ def adaptive(
     return result
 
 
-def _error(deviations: Array) -> float:
+def _error(deviations: Array, dof: float) -> float:
     """Return the bound that all errors keep, by Šidák's (1967) rule, and at least the band's."""
-    largest = deviations.max()
-    bounds = largest * np.linspace(Z, 5, 300)
-    held = special.erf(bounds[:, None] / np.maximum(deviations.ravel(), 1e-12) / 2**0.5).prod(
-        axis=1
-    )
-    return float(bounds[np.argmax(held >= _SURE)])
+    bounds = deviations.max() * student(dof) * np.geomspace(1, 20, 400)
+    beyond = 2 * special.stdtr(dof, -bounds[:, None] / deviations[deviations > 0.01 * bounds[0]])
+    return float(bounds[np.argmax((1 - beyond).prod(axis=1) >= _SURE)])
 
 
 def _checked_levels(study: SeismicProblem, im_range: ArrayLike, levels: int | ArrayLike) -> Array:

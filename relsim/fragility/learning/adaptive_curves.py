@@ -12,7 +12,7 @@ from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.learning.design import Design
 from relsim.fragility.learning.learner import Estimate, Learner
 from relsim.fragility.points import Status
-from relsim.intervals import Z
+from relsim.intervals import student
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,11 +89,11 @@ class AdaptiveCurves(FragilityCurves, kind="adaptive curves"):
             },
             inputs=dict(zip(study.names, design.values(learner.points).T, strict=True)),
         )
-        curves = {}
+        curves, width = {}, student(learner.dof)
         for i, (name, curve) in enumerate(result.items()):
             low, own = least[i].mean(axis=-1), np.hypot(estimate.deviation[i], _UNSEEN)
-            below = Z * np.hypot(own, estimate.failing_deviation * curve.pf)
-            above = Z * np.hypot(own, estimate.failing_deviation * (1 - low))
+            below = width * np.hypot(own, estimate.failing_deviation * curve.pf)
+            above = width * np.hypot(own, estimate.failing_deviation * (1 - low))
             ends = (low - below).clip(0, 1), (curve.pf + above).clip(0, 1)
             curves[name] = replace(curve, lower=ends[0], upper=ends[1])
         return replace(result, curves=curves)

@@ -58,6 +58,11 @@ class Learner:
         self._margins = [Margin(capacity, self._kernel) for capacity in study.capacities.values()]
         self.points, self.demands = np.empty((0, self._dimension + 2)), np.empty(0)
 
+    @property
+    def dof(self) -> float:
+        """The errors follow Student's law, since their size is itself learned, place by place."""
+        return max(len(self.points) / 5, 3.0)
+
     def spread_out(self, n: int) -> Array:
         """Return those of the first `n` points of an even design that are yet to be analysed."""
         z = sobol_samples(self._seed, self._dimension + 1, n)

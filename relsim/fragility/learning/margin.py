@@ -49,6 +49,8 @@ def demand_kernel(n_variables: int, n_records: int) -> Kernel:
 class Margin:
     """A random capacity is mapped to a normal one, whose deviation is `spread`."""
 
+    process: Process
+
     def __init__(self, capacity: Capacity, kernel: Kernel) -> None:
         self._capacity, self._kernel, self.spread = capacity, kernel, 0.0
         if isinstance(capacity, Marginal):
@@ -57,9 +59,11 @@ class Margin:
 
     def learn(self, points: Array, demands: Array) -> None:
         """Condition `process`, the margin less ln intensity, on analyses that did not fail."""
-        margins, top = np.maximum(self._margins(demands), _FLOOR), _TOP + 2 * self.spread
-        margins[np.isinf(margins)] = top
-        margins = np.minimum(margins, top + np.log1p(np.maximum(margins - top, 0)) / 2)
+        found, top = np.maximum(self._margins(demands), _FLOOR), _TOP + 2 * self.spread
+        excess = np.where(np.isinf(found), 0.0, np.maximum(found - top, 0))
+        margins = np.minimum(found, top + np.log1p(excess) / 2)
+        if self._tuned_at:  # what was drawn in is censored: it must not hold the process down
+            margins = np.clip(self.process.mean(points) + points[:, 0], margins, found)
         noise = self.noise(margins)
         self.process = Process(self._kernel, self._logs, points, margins - points[:, 0], noise)
         if len(points) >= _RETUNE * self._tuned_at:
