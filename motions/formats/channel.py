@@ -27,10 +27,6 @@ class Channel:
     station: str = ""
     """Text that is the same for the components of one recording, or empty if unknown."""
 
-    @property
-    def vertical(self) -> bool:
-        return is_vertical(self.component)
-
 
 def is_vertical(component: str) -> bool:
     """Say whether a component's name, in lower case, marks it as vertical."""

@@ -14,7 +14,7 @@ from relsim.execution.searches import Search
 from relsim.fragility.fits.ida import CapacityFit, fit_capacities
 from relsim.fragility.scaled_runs import ScaledRuns, spread_normals, values_by_record
 from relsim.fragility.shaking import Case, Shaking
-from relsim.fragility.study import SeismicProblem, require_limit_states
+from relsim.fragility.study import SeismicProblem, checked_range
 from relsim.provenance import recorded
 from relsim.variables.marginal import Marginal
 
@@ -93,15 +93,8 @@ def ida(
     seed : int, optional
     runner : Runner, optional
     """
-    require_limit_states(study)
-    ends = [checks.positive("each end of im_range", end) for end in np.ravel(im_range)]
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise InputError(f"im_range must be (start, stop) with start below stop, not {im_range!r}")
-    ratio, seed, n = (
-        1 + checks.positive("tolerance", tolerance),
-        checks.seed(seed),
-        len(study.records),
-    )
+    ends, seed, n = checked_range(study, im_range), checks.seed(seed), len(study.records)
+    ratio = 1 + checks.positive("tolerance", tolerance)
     model, values = Shaking(study), values_by_record(study, seed)
     normal = spread_normals(seed, 1, n, 1)[:, 0]  # one for all states, which keeps them in order
     limits = {

@@ -137,6 +137,17 @@ def checked_levels(study: SeismicProblem, levels: ArrayLike) -> Array:
     return np.unique(values)
 
 
+def checked_range(study: SeismicProblem, im_range: ArrayLike) -> tuple[float, float]:
+    """Return the least and the largest intensity, for a study that has limit states."""
+    require_limit_states(study)
+    ends = checks.numbers("im_range", im_range).ravel()
+    if ends.size != 2 or not 0 < ends[0] < ends[1] < np.inf:
+        raise InputError(
+            f"im_range must be (start, stop), start above zero and below stop, not {im_range!r}"
+        )
+    return float(ends[0]), float(ends[1])
+
+
 def require_limit_states(study: SeismicProblem) -> None:
     checks.instance("study", study, SeismicProblem)
     if not study.capacities:

@@ -1,8 +1,8 @@
 """Failure probabilities of any limit state."""
 
 from relsim.reliability.active import active_learning
-from relsim.reliability.adaptive import cross_entropy
 from relsim.reliability.automatic import failure_probability
+from relsim.reliability.cross_entropy import cross_entropy
 from relsim.reliability.directional import directional_sampling
 from relsim.reliability.form import design_points, form
 from relsim.reliability.form_result import FormResult

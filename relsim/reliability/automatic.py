@@ -8,7 +8,7 @@ from relsim import checks
 from relsim.execution.runner import Runner
 from relsim.execution.searches import Search, answered_by
 from relsim.provenance import recorded
-from relsim.reliability.adaptive import learn_and_sample
+from relsim.reliability.cross_entropy import learn_and_sample
 from relsim.reliability.design_point import Found
 from relsim.reliability.evaluation import Evaluation
 from relsim.reliability.form import DEFAULTS, space_of

@@ -36,6 +36,7 @@ def subset_simulation(
     *,
     target_cov: float | None = None,
     p0: float = 0.1,
+    budget: int | None = None,
     max_evaluations: int = 10**6,
     seed: int | None = None,
     runner: Runner | None = None,
@@ -55,8 +56,9 @@ def subset_simulation(
         Repeat the run, and pool the repeats, until the c.o.v. is this or less.
     p0 : float
         The probability of each level given the one before.
-    max_evaluations : int
-        No level or repeat is begun that would pass this.
+    budget : int, optional
+        No level or repeat is begun that would pass so many evaluations of g. `max_evaluations` is
+        another name for it.
     seed : int, optional
     runner : Runner, optional
     """
@@ -64,7 +66,7 @@ def subset_simulation(
     if not 0.01 <= checks.number("p0", p0) <= 0.5:
         raise InputError(f"p0 must be from 0.01 to 0.5, not {p0}")
     target = math.inf if target_cov is None else checks.positive("target_cov", target_cov)
-    most = checks.count("max_evaluations", max_evaluations, n)
+    most = checks.count("budget", max_evaluations if budget is None else budget, n)
     shares: list[Array] = []
     history: list[tuple[float, float, float]] = []
     while True:
@@ -89,7 +91,7 @@ def subset_simulation(
     if not estimate.pf:
         doubts.append(f"no sample failed, down to a probability of {last.probability:.1g}")
     elif estimate.cov > target:
-        doubts.append(f"the c.o.v. is {estimate.cov:.3g}, not {target:g}, at max_evaluations")
+        doubts.append(f"the c.o.v. is {estimate.cov:.3g}, not {target:g}, at the budget")
     elif estimate.cov > 0.45:
         doubts.append("the failures descend from few samples, so the error is uncertain; raise n")
     return finish(evaluation, "Subset simulation", estimate._replace(history=history), seed, doubts)

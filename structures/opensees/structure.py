@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from relsim.errors import InputError, SetupError
 from relsim.execution.fingerprint import aside
 from relsim.execution.isolation import call_isolated
 from relsim.fragility.pushover import Pushover
-from relsim.signatures import Keywords, name_of
+from relsim.signatures import name_of
 from structures.opensees import phases
 from structures.opensees.drawing import Geometry
 from structures.opensees.loading import load
@@ -254,53 +254,6 @@ class OpenSeesStructure(ABC):
                 "max_drift", drifts[np.arange(len(table)), np.abs(drifts).argmax(axis=1)]
             )
         return histories
-
-
-@dataclass(frozen=True)
-class OpenSeesModel(OpenSeesStructure):
-    """An `OpenSeesStructure` that is described by a function ``describe(ops, **variables)``.
-
-    Examples
-    --------
-    >>> def spring(ops, k=39.478418):
-    ...     ops.model("basic", "-ndm", 1, "-ndf", 1)
-    ...     ops.node(1, 0.0)
-    ...     ops.node(2, 0.0, "-mass", 1.0)
-    ...     ops.fix(1, 1)
-    ...     ops.uniaxialMaterial("Elastic", 1, k)
-    ...     ops.element("zeroLength", 1, 1, 2, "-mat", 1, "-dir", 1)
-    ...     return {"displacement": Displacement(2)}
-    >>> OpenSeesModel(spring, damping=0.02).periods().round(4).tolist()
-    [1.0]
-    """
-
-    describe: Callable[..., Responses]
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        Keywords.of(self.describe, "the model's description", skip=1)
-
-    @property
-    def __name__(self) -> str:
-        return name_of(self.describe)
-
-    @property
-    def variable_names(self) -> tuple[str, ...] | None:
-        """The keywords that an analysis takes, or None for any."""
-        keywords = Keywords.of(self.describe, "the model's description", skip=1)
-        return None if keywords.takes_any else keywords.named
-
-    def check_variables(self, variables: Mapping[str, float]) -> None:
-        keywords = Keywords.of(self.describe, "the model's description", skip=1)
-        if unknown := set(variables) - set(keywords.among(variables)):
-            raise SetupError(f"{name_of(self)} does not take {sorted(unknown)}")
-        if missing := set(keywords.required) - set(variables):
-            raise SetupError(
-                f"{name_of(self)} needs {sorted(missing)}; add it or give it a default"
-            )
-
-    def build(self, ops: Any, **variables: float) -> Responses:
-        return self.describe(ops, **variables)
 
 
 def _gauge(ops: Any, name: str, response: Any) -> Gauge:

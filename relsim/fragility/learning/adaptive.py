@@ -12,7 +12,7 @@ from relsim.execution.searches import Search
 from relsim.fragility.learning.adaptive_curves import AdaptiveCurves, Ending
 from relsim.fragility.learning.design import Design
 from relsim.fragility.learning.learner import Learner
-from relsim.fragility.study import SeismicProblem, checked_levels, require_limit_states
+from relsim.fragility.study import SeismicProblem, checked_levels, checked_range
 from relsim.intervals import student
 from relsim.provenance import recorded
 from relsim.surrogates.threads import one_thread
@@ -137,10 +137,7 @@ def _error(deviations: Array, dof: float) -> float:
 
 
 def _checked_levels(study: SeismicProblem, im_range: ArrayLike, levels: int | ArrayLike) -> Array:
-    require_limit_states(study)
-    ends = checks.numbers("im_range", im_range)
-    if ends.shape != (2,) or not 0 < ends[0] < ends[1] < np.inf:
-        raise InputError(f"im_range must be (least, largest), both above zero, not {im_range!r}")
+    ends = checked_range(study, im_range)
     if np.ndim(levels) == 0:
         return np.geomspace(ends[0], ends[1], checks.count("levels", levels, least=2))
     given = checked_levels(study, levels)

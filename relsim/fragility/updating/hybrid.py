@@ -14,10 +14,12 @@ from relsim.fragility.form import warn_of_doubts
 from relsim.fragility.points import Points
 from relsim.fragility.study import SeismicProblem, checked_levels
 from relsim.fragility.updating.analytical import ByForm, BySample
+from relsim.fragility.updating.full_update import FullUpdate
 from relsim.fragility.updating.hybrid_curves import HybridCurves
 from relsim.fragility.updating.matching import PAPER_SPREAD
+from relsim.fragility.updating.paper_update import PaperUpdate
 from relsim.fragility.updating.survey import Survey, checked_surveys, records_of
-from relsim.fragility.updating.updates import FullUpdate, PaperUpdate, Update, Updated, predicted
+from relsim.fragility.updating.update import Update, Updated, predicted
 from relsim.provenance import recorded
 
 

@@ -12,7 +12,7 @@ from relsim.execution.scheduler import Tally
 from relsim.fragility.curves import FragilityCurves
 from relsim.fragility.study import SeismicProblem
 from relsim.fragility.updating.survey import Survey, damage_order
-from relsim.fragility.updating.updates import Updated
+from relsim.fragility.updating.update import Updated
 from relsim.intervals import binomial_interval
 
 if TYPE_CHECKING:

@@ -107,6 +107,27 @@ def test_the_job_ends_with_the_status_of_a_slow_rank_0(tmp_path, mpi, first, sta
     assert (done.returncode, done.stdout) == (status, "written\n")
 
 
+@BOTH
+def test_idle_ranks_do_not_spin(tmp_path, mpi):
+    source = """
+        import os, pathlib, time, relsim as rs
+
+        pathlib.Path(f"{os.getpid()}.pid").touch()
+
+        def ticks():
+            others = [p.stem for p in pathlib.Path().glob("*.pid") if int(p.stem) != os.getpid()]
+            (fields,) = (open(f"/proc/{pid}/stat").read().split() for pid in others)
+            return int(fields[13]) + int(fields[14])
+
+        with rs.Runner():
+            time.sleep(0.5)
+            before = ticks()
+            time.sleep(1)
+            print((ticks() - before) / os.sysconf("SC_CLK_TCK"))
+    """
+    assert float(drivers.run(tmp_path, source, ranks=2, mpi=mpi).stdout) < 0.2
+
+
 def test_importing_starts_nothing_heavy(tmp_path):
     source = """
         import sys, relsim, motions, structures

@@ -189,3 +189,23 @@ def test_workers_see_a_module_as_the_driver_does(tmp_path):
             open("helper.py", "w").write("edited while the study runs")
     """
     assert drivers.run(tmp_path, source).stdout.split() == ["2.5", "2.5"]
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="there is no affinity here")
+def test_workers_follow_the_affinity_and_have_one_thread_each(tmp_path):
+    source = """
+        import os
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        import relsim as rs
+
+        def model(a):
+            import threadpoolctl
+            threads = max(library["num_threads"] for library in threadpoolctl.threadpool_info())
+            return {"threads": threads, "cores": len(os.sched_getaffinity(0))}
+
+        with rs.Runner(store="study.db") as runner:
+            problem = rs.Problem({"a": rs.Normal(0, 1)}, lambda cores: cores, model=model)
+            rs.forecast(rs.monte_carlo, problem, n=2, runner=runner)
+        print(runner.workers, *rs.read_store("study.db")[["threads", "cores"]].max())
+    """
+    assert drivers.run(tmp_path, source).stdout == "1 1.0 1.0\n"
