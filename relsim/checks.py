@@ -63,4 +63,6 @@ def numbers(name: str, values: Any) -> Array:
 def instance(name: str, value: Any, kind: type) -> None:
     """Require that `value` is a `kind`."""
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise InputError(f"{name} must be {article} {kind.__name__}, not {given}")

@@ -100,6 +100,11 @@ def _folder() -> Finding:
             if own.exists() and own.resolve() != Path(installed).resolve():
                 remedy = "rename it; a folder of data with no __init__.py does no harm"
                 return Finding("FAULT", f"{own} hides the package {name} from drivers here", remedy)
+        if (modules := sorted(Path(name).glob("*.py"))) and Path(installed).parent != Path(
+            name
+        ).resolve():
+            text = f"{modules[0]} cannot be imported, as relsim has a package {name}"
+            return Finding("advice", text, "move your Python files to a folder of another name")
     return Finding("ok", "nothing here hides relsim's packages")
 
 

@@ -13,6 +13,7 @@ from relsim.execution.model import Model
 from relsim.execution.store import Store, StudyState
 
 _SECONDS_BETWEEN_COMMITS, _SECONDS_BETWEEN_SIGNS_OF_LIFE = 0.4, 10.0
+_STOPPED_EARLY = "\nThe study stopped early, so this analysis will be run again."
 _IN_DOUBT = 64  # the last analyses that may have shared a file before that was noticed
 
 
@@ -80,6 +81,13 @@ class Ledger:
         if self.store:
             self.store.forget(self.known.number, keys)
 
+    def retry_later(self, keys: Sequence[bytes]) -> None:
+        """Keep failed analyses for people to see, but have the next study run them again."""
+        for key in keys:
+            self.known.memory.pop(key, None)
+        if self.store:
+            self.store.annotate(self.known.number, keys, _STOPPED_EARLY)
+
     def commit_is_due(self) -> bool:
         gap = _SECONDS_BETWEEN_COMMITS if self._unchecked else _SECONDS_BETWEEN_SIGNS_OF_LIFE
         return time.monotonic() - self._committed > gap
@@ -104,4 +112,4 @@ class Ledger:
         if stored.outcome != Outcome.FAILED:
             return False
         had_less_time = stored.message.startswith("time-out") and stored.seconds < self.timeout
-        return self.retry_failed or had_less_time
+        return self.retry_failed or had_less_time or stored.message.endswith(_STOPPED_EARLY)

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import sys
 import weakref
 from collections.abc import Iterable, Sized
 from concurrent.futures import Executor
@@ -134,6 +135,8 @@ class Runner:
         return list(self._failures.values())
 
     def __exit__(self, *exception: object) -> None:
+        if KeyboardInterrupt in exception and self._path:
+            print(f"\nStopped. The same command goes on from {self._path}", file=sys.stderr)
         self.close()
 
     def close(self) -> None:

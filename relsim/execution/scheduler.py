@@ -188,9 +188,7 @@ class Scheduler(Generic[_T]):
         if not self.tally.first_failure:
             self.tally.first_failure = f"At {self._model.describe(item)}: {analysis.message}"
         if len(self._first) == HOPELESS and all(self._first.values()):
-            self.ledger.forget(
-                list(self.failures)
-            )  # so that they run again once the cause is mended
+            self.ledger.retry_later(list(self.failures))  # once the cause is mended
             raise SetupError(
                 f"the first {HOPELESS} analyses of {self._model.name} all failed, so the study "
                 f"stops. {self.tally.first_failure}"

@@ -108,6 +108,15 @@ class Store(Database):
         with self.writing() as db:
             db.executemany("DELETE FROM analyses WHERE model = ? AND key = ?", gone)
 
+    def annotate(self, model: int, keys: Sequence[bytes], text: str) -> None:
+        """Add `text` to the messages of some analyses."""
+        self.commit()
+        with self.writing() as db:
+            db.executemany(
+                "UPDATE analyses SET message = message || ? WHERE model = ? AND key = ?",
+                [(text, model, key) for key in keys],
+            )
+
     def commit(
         self, study: tuple[int | None, int, StudyState, dict[str, str]] | None = None
     ) -> int:

@@ -9,6 +9,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 _NOT_THE_MODEL = ("importlib.", "zipimport", "tokenize", "linecache", "numba.")
+_HOME = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
+_NOT_THE_USERS = (
+    "<",
+    os.path.dirname(os.__file__),
+    *(os.path.join(_HOME, package, "") for package in ("motions", "relsim", "structures")),
+)
 _MOST_NOTED = 1000
 _watch: tuple[str, set[str], set[str]] | None = None
 
@@ -60,8 +66,12 @@ def _listen() -> None:
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if event != "open" or _watch is None or isinstance(arguments[0], int):
+    if _watch is None or event not in ("open", "exec") or isinstance(arguments[0], int):
         return
     with contextlib.suppress(Exception):  # an error here would be raised by the model's `open`
-        if not sys._getframe(1).f_globals.get("__name__", "").startswith(_NOT_THE_MODEL):
+        if event == "exec":  # a module that is loaded by name, and so is in no fingerprint
+            source = arguments[0].co_filename
+            if not source.startswith(_NOT_THE_USERS) and "-packages" not in source:
+                note(source, written=False)
+        elif not sys._getframe(1).f_globals.get("__name__", "").startswith(_NOT_THE_MODEL):
             note(os.fsdecode(arguments[0]), written=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))

@@ -78,6 +78,8 @@ class Pushover(Result, kind="pushover"):
             f"  {name} ({THRESHOLDS[name]}): {'not reached' if math.isnan(at) else f'{at:.4g}'}"
             for name, at in self.thresholds.items()
         ]
+        if not self.yield_ratio.any():
+            events[0] = "  light (first yield): unknown; give pushover() the steel= to watch"
         head = f"Pushover to a {self.response} of {self.demand[-1]:.4g}: {self.message}"
         return "\n".join([head, f"  largest base shear: {self.base_shear.max():.4g}", *events])
 

@@ -67,7 +67,8 @@ class Trial(Result, kind="trial"):
                 not self.responses and not self.failures
             ),
             "the same inputs gave other responses the second time; look for a missing wipe, a file "
-            "left by the last analysis, or random numbers": not self.repeatable,
+            "left by the last analysis, an import that builds the model only once "
+            "(structures.Script mends those), or random numbers": not self.repeatable,
             f"{self.demand} is the same under half the motion; is it used?": not self.shaken,
             f"no effect on {self.demand} under this motion: {', '.join(self.no_effect)}": (
                 self.no_effect
@@ -92,6 +93,7 @@ class Trial(Result, kind="trial"):
         lines += [
             f"  {name} at -1 and +1 deviation: {self.demand} changes by {low:+.2%} and {high:+.2%}"
             for name, (low, high) in self.effects.items()
+            if not math.isnan(low + high)
         ]
         if math.isfinite(self.step):
             lines.append(f"  noise {self.noise:.1e}; for FORM use step={self.step:.2g} or more")

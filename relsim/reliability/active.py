@@ -36,6 +36,7 @@ from relsim.variables.streams import sobol_samples
 
 _POPULATION, _FINAL_POPULATIONS, _CANDIDATES = 4096, 24, 384
 _CONFIRMING = 6  # evaluations for which the target must go on being met
+_SURVEY = 64
 _INFLATION = 1.5  # of the surrogate's deviation, whose hyperparameters are themselves estimates
 
 
@@ -76,11 +77,12 @@ def active_learning(
     """
     evaluation, seed = Evaluation(problem, runner), checks.seed(seed)
     target, size = checks.positive("target_cov", target_cov), checks.count("batch_size", batch_size)
-    budget, learner = checks.count("budget", budget, 4), _Learner(len(problem.variables), seed)
+    budget, d = checks.count("budget", budget, 4), len(problem.variables)
+    learner = _Learner(d, seed)
     history: list[tuple[float, float, float]] = []
 
     def learn() -> Search[bool]:
-        batch, unmet = learner.first_points(size), 0
+        batch, unmet, surveyed = learner.first_points(size), 0, False
         while True:
             batch = batch[: budget - evaluation.n_evaluations]
             values = yield from evaluation.at_standard(batch)
@@ -88,16 +90,19 @@ def active_learning(
                 look = learner.learn(batch, values)
                 history.append((n := evaluation.n_evaluations, look.pf, look.cov))
                 unmet = n if look.cov > target or len(history) == 1 else unmet
-                if n - unmet >= _CONFIRMING or n == budget:
+                settled = n - unmet >= _CONFIRMING
+                if n == budget or (settled and (surveyed or not evaluation.n_failed_runs)):
                     return look.cov <= target
-                batch = learner.next_batch(size)
+                # Points that follow the variables' own law show how often analyses fail.
+                batch = sobol_samples(seed, d, _SURVEY, 1) if settled else learner.next_batch(size)
+                surveyed |= settled
 
-    met = evaluation.run(
-        learn(), "Active learning", min(budget, 30 + 5 * learner.dimension), exact=False
-    )
+    met = evaluation.run(learn(), "Active learning", min(budget, 30 + 5 * d), exact=False)
     with one_thread():
         pf, cov, interval = learner.final()
     doubt = "" if met else f"the c.o.v. is {cov:.3g}, not {target:g}, at the budget; raise it"
+    if met and evaluation.n_failed_runs and cov > 2 * target:
+        doubt = f"the c.o.v. is {cov:.3g}, since it is unsure where analyses fail"
     if not (learner.values <= 0).any() and pf < 0.5:
         doubt = "no evaluation failed, so pf is an extrapolation"
     estimate = Estimate(pf, cov, interval, history)
@@ -165,13 +170,16 @@ class _Learner:
         return min(pf, 1.0), cov, (least / (1 + Z * below), min(pf * (1 + Z * cov), 1.0))
 
     def _observed(self, usable: np.ndarray) -> tuple[Array, Array]:
-        """Return the values, with large ones drawn in, and a noise for the infinite ones."""
+        """Return the values, with large ones drawn in, and a noise for those that tell only a side.
+
+        Those are the infinite ones, and the zeros of a g that stays at zero where it fails.
+        """
         values = -self.values[usable]
         sizes = np.abs(values[:12][np.isfinite(values[:12])])
         scale = float(np.median(sizes)) if sizes.any() else 1.0
         values = 2 * np.arcsinh(values / (2 * (scale or sizes.max())))
-        infinite = np.isinf(values)
-        return np.where(infinite, np.sign(values) / 2, values), 0.15 * infinite
+        censored = np.isinf(values) | ((values == 0) & (np.count_nonzero(values == 0) > 1))
+        return np.where(censored, np.where(values < 0, -0.5, 0.5), values), 0.15 * censored
 
     def _look(self) -> _Look:
         points, weights = self._population.draw(_POPULATION)

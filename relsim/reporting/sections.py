@@ -54,10 +54,15 @@ def _result(result: Any, facts: _Facts) -> Iterator[str]:
         if name == "plot":
             yield page.verbatim(result.summary())
     if hasattr(result, "records") and hasattr(result, "points"):
-        yield page.paragraph(
-            "Brackets and shaded bands are 95 % intervals. The table's record_error is the "
-            "standard error from having these records and not others."
-        )
+        errors = np.ravel([curve.record_error for curve in result.values()])
+        text = "Brackets and shaded bands are 95 % intervals. "
+        if np.isnan(errors).all():
+            yield page.paragraph(f"{text}One record says nothing of the scatter between records.")
+        else:
+            yield page.paragraph(
+                f"{text}Having these {len(result.records)} records and not others gives the curves "
+                f"a standard error of up to {np.nanmax(errors):.2f}: see record_error under Tables."
+            )
 
 
 def _doubts(result: Any, facts: _Facts) -> Iterator[str]:

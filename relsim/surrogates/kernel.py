@@ -59,16 +59,20 @@ class Kernel:
 
     def stationary(self, logs: Array, a: Array, b: Array) -> Array:
         """Return the covariance without the trend, for hyperparameters of these logarithms."""
-        total = np.zeros((len(a), len(b)))
+        if not len(a):
+            return np.zeros((0, len(b)))
+        total, within = np.zeros((2, len(a), len(b)))
         for term, lengths, common, own in self._unpacked(logs):
-            rows, back = a[:, : lengths.size], None
-            if lengths.size == 1:  # many points share a level
-                distinct, back = np.unique(rows, return_inverse=True)
-                rows = distinct[:, None]
+            rows = a[:, : lengths.size]
+            if lengths.size == 1 and not np.ptp(rows):  # the points share a level
+                rows = rows[:1]
             values = _matern(_distances(rows, b[:, : lengths.size], lengths), term.order)
-            values = values if back is None else values[back.ravel()]
-            values *= common + own * (a[:, -1:] == b[:, -1]) if own else common
+            if own:
+                within += own * values
+            values *= common
             total += values
+        if any(term.own for term in self.terms):
+            np.add(total, within, out=total, where=a[:, -1:] == b[:, -1])
         total[_identical(a, b)] += np.exp(2 * logs[-1])
         return total
 
@@ -101,9 +105,9 @@ def _distances(a: Array, b: Array, lengths: Array) -> Array:
 
 
 def _matern(r: Array, order: int) -> Array:
-    decay = np.exp(-r)
-    decay *= 1 + (r if order == 1 else r + r * r / 3)
-    return decay
+    values = 1 + r if order == 1 else (r / 3 + 1) * r + 1
+    values *= np.exp(-r)
+    return values
 
 
 def _slope_over_distance(r: Array, order: int) -> Array:

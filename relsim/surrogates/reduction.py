@@ -38,10 +38,15 @@ def passing(mean: Array, variance: Array, spread: float = 0.0) -> Passing:
     return Passing(chance, density / total, np.sqrt(np.maximum(whole - share * density**2, 0)))
 
 
-def higher_order_variance(process: Process, at: Prediction, rest: Array) -> float:
-    """Return the variance beyond the linear term. `rest` has the points' weights in it."""
-    if (total := rest.sum()) < 1e-12:
-        return 0.0
+def higher_order_variance(
+    process: Process, at: Prediction, rest: Array, negligible: float = 1e-300
+) -> float:
+    """Return the variance beyond the linear term. `rest` has the points' weights in it.
+
+    A deviation that cannot be above `negligible` is only bounded.
+    """
+    if (total := rest.sum()) < negligible:
+        return float(total**2)
     chosen, counts = np.unique(by_weight(rest, _MOST_PAIRED), return_counts=True)
     some, shares = at.take(chosen), counts * total / _MOST_PAIRED
     deviation = np.sqrt(some.variance)

@@ -12,7 +12,7 @@ from relsim.errors import AnalysisError, InputError, SetupError
 from relsim.execution import worker
 from relsim.signatures import Keywords
 from structures.coupling.program import LOG, run_program
-from structures.coupling.scratch import Place, checked_files, in_scratch, is_below
+from structures.coupling.scratch import Place, checked_files, in_scratch, is_below, is_untouched
 from structures.coupling.templates import MOTION_FIELDS, fields_of, filled, motion_values
 
 Template = str | os.PathLike[str] | Callable[..., str]
@@ -82,7 +82,8 @@ class ExternalProgram:
         self.files, self.scratch = checked_files(files), scratch and os.fspath(scratch)
         self.environment = {name: str(value) for name, value in (environment or {}).items()}
         self.timeout = None if timeout is None else checks.positive("timeout", timeout)
-        self.__name__ = os.path.basename(self.command[0])
+        scripts = (each for each in self.command[1:] if each.endswith((".py", ".tcl", ".sh")))
+        self.__name__ = os.path.basename(next(scripts, self.command[0]))
 
     @property
     def variable_names(self) -> tuple[str, ...] | None:
@@ -102,7 +103,9 @@ class ExternalProgram:
             for name, each in self.templates.items()
         }
         command = [self._program(), *(filled(argument, values) for argument in self.command[1:])]
-        named = [each for each in self.command[1:] if is_below(each) and os.path.isfile(each)]
+        named = [
+            a for a in self.command[1:] if is_below(a) and os.path.isfile(a) and a not in self.files
+        ]
 
         def work(folder: Path) -> Any:
             for name, text in texts.items():
@@ -110,6 +113,9 @@ class ExternalProgram:
                 (folder / name).write_text(text, encoding="utf-8", errors="surrogateescape")
             try:
                 run_program(command, folder, self.environment, self.timeout)
+                for name in named:  # an output of an earlier run by hand must not pass for ours
+                    if is_untouched(folder / name):
+                        (folder / name).unlink()
                 return self.parse(folder)
             except SetupError:
                 raise

@@ -31,6 +31,11 @@ def is_below(path: str) -> bool:
     return not os.path.isabs(path) and os.pardir not in Path(path).parts
 
 
+def is_untouched(copy: Path) -> bool:
+    """Say whether a file in a scratch folder is still the copy that it was given."""
+    return copy.exists() and not copy.stat().st_mtime
+
+
 def in_scratch(
     work: Callable[[Path], Any],
     name: str,
@@ -68,7 +73,7 @@ def in_scratch(
         raise AnalysisError(f"{first}; its files are kept in {folder}{end}{rest}") from error
     finally:
         for original, copy in copies.items():
-            if not copy.exists() or copy.stat().st_mtime:
+            if copy.exists() and not is_untouched(copy):
                 touches.note_output(original)
     shutil.rmtree(folder, ignore_errors=True)
     return returned

@@ -3,18 +3,23 @@
 import contextlib
 import inspect
 import os
+import re
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from relsim.errors import AnalysisError, RelsimError
+from relsim.errors import AnalysisError, RelsimError, SetupError
+from relsim.execution import touches
 from relsim.execution.fingerprint import Fingerprint
 from relsim.execution.input_files import named_files
 from relsim.execution.isolation import call_isolated
+from relsim.execution.modules import is_own
 from relsim.signatures import Keywords, name_of
-from structures.coupling.scratch import Place, checked_files, in_scratch, is_below
+from structures.coupling.scratch import Place, checked_files, in_scratch, is_below, is_untouched
+
+_PATH = re.compile(r"([\w.-]+/)+([\w{}%-]*\.\w+)?")  # such as Data/disp.out, or Data/
 
 
 class Script:
@@ -28,8 +33,8 @@ class Script:
         ``function(motion, **variables)`` returns named responses; or, as the model of a `Problem`,
         ``function(**variables)``.
     files : path or sequence of path
-        Files and folders to copy into each folder. Files whose relative paths stand in the
-        function's code are copied without this, and folders that it names are made.
+        Input files and folders, to copy into each folder. Those that OpenSees itself reads are
+        copied without this, if their relative paths stand in the function's code.
     scratch : path, optional
         Where to make the folders; by default the system's temporary folder. That of a failed
         analysis is kept.
@@ -67,27 +72,55 @@ class Script:
         return call_isolated(self._run, motion, variables)
 
     def _run(self, motion: tuple[Any, ...], variables: dict[str, float]) -> Any:
-        named = {text for text in Fingerprint(self.function).texts if is_below(text)}
-        folders = {os.path.dirname(text) for text in named} | named
+        texts = {text for text in Fingerprint(self.function).texts if is_below(text)}
+        listed = [Path(name) for name in self.files]
+        named = [n for n in named_files(texts) if not any(map(Path(n).is_relative_to, listed))]
+        folders = {os.path.dirname(text) for text in texts if _PATH.fullmatch(text)}
+        folders |= set(filter(os.path.isdir, texts))
 
         def work(folder: Path) -> Any:
-            for name in filter(os.path.isdir, folders):
+            for name in folders:
                 (folder / name).mkdir(parents=True, exist_ok=True)
-            with contextlib.chdir(folder):
-                _wipe()
-                try:
-                    return self.function(*motion, **variables)
-                except RelsimError:
-                    raise
-                except Exception as error:
-                    where = "".join(traceback.format_tb(error.__traceback__, limit=-3)).rstrip()
-                    raise AnalysisError(f"{type(error).__name__}: {error}\n{where}") from error
-                finally:
-                    _wipe()  # closes the recorders
+            with contextlib.chdir(folder), _afresh(), touches.watching() as touched:
+                returned = self._call(motion, variables)
+            for path in touched[0].read if touched else ():
+                if path in named and not path.endswith(".py") and is_untouched(folder / path):
+                    raise SetupError(
+                        f"{self.__name__} reads {path}, and has not written it. If it is an input, "
+                        "list it in files=; if it is an old output, delete it"
+                    )
+                if os.path.isabs(path):
+                    touches.note(path, written=False)
+            for path in filter(os.path.isabs, touched[0].written if touched else ()):
+                touches.note(path, written=True)
+            return returned
 
         inputs = {"record": [each.name for each in motion], **variables}
-        found = named_files(named)
-        return in_scratch(work, self.__name__, self.scratch or None, self.files, found, inputs)
+        return in_scratch(work, self.__name__, self.scratch or None, self.files, named, inputs)
+
+    def _call(self, motion: tuple[Any, ...], variables: dict[str, float]) -> Any:
+        try:
+            return self.function(*motion, **variables)
+        except RelsimError:
+            raise
+        except Exception as error:
+            where = "".join(traceback.format_tb(error.__traceback__, limit=-3)).rstrip()
+            raise AnalysisError(f"{type(error).__name__}: {error}\n{where}") from error
+
+
+@contextlib.contextmanager
+def _afresh() -> Iterator[None]:
+    """Give the body an empty OpenSees domain, and forget the user's scripts that it imports."""
+    before = set(sys.modules)
+    _wipe()
+    try:
+        yield
+    finally:
+        _wipe()  # closes the recorders
+        for name in set(sys.modules) - before:
+            source = getattr(sys.modules[name], "__file__", None) or ""
+            if source.endswith(".py") and is_own(name) and not name.startswith("structures."):
+                del sys.modules[name]
 
 
 def _wipe() -> None:

@@ -172,7 +172,9 @@ def test_a_script_with_recorders_runs_in_parallel_and_is_refused_without_its_wra
     Path("input/mass.txt").write_text("1.0")
     Path("results/top.out").write_text("an old result")
     exact, _ = curves(lambda m, k: {"drift": m.sd(2 * np.pi / k**0.5, 0)}, 40, workers=0)
-    wrapped = Script(oscillator, scratch="work")
+    with pytest.raises(rs.SetupError, match=r"reads input/mass.txt.*list it in files="):
+        Script(oscillator)(RECORD, k=100.0)
+    wrapped = Script(oscillator, files="input", scratch="work")
     found, _ = curves(wrapped, 40, workers=2, store="study.db")
     assert found == pytest.approx(exact, abs=0.002) and 0.05 < exact < 0.99
     assert (
@@ -191,3 +193,22 @@ def test_a_script_that_fails_keeps_its_folder():
     with pytest.raises(rs.AnalysisError, match=r"FileNotFoundError.*mass.txt.*kept in"):
         Script(oscillator, scratch="work")(RECORD, k=1.0)
     assert len(list(Path("work").glob("*/motion.txt"))) == 1
+
+
+def test_an_old_output_never_passes_for_a_result():
+    Path("out.txt").write_text("0.12345")
+    with pytest.raises(rs.AnalysisError, match="FileNotFoundError"):
+        program(command=["true", "in.txt", "out.txt"])(RECORD, k=1.0)
+
+
+def test_a_script_that_is_imported_runs_in_every_analysis(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    Path("gravity.py").write_text("open('Data/load.out', 'w').write('2.5')")
+
+    @Script
+    def loaded(motion):
+        import gravity  # noqa: F401
+
+        return {"load": float(Path("Data/load.out").read_text())}
+
+    assert [loaded(RECORD), loaded(RECORD)] == [{"load": 2.5}] * 2

@@ -10,7 +10,7 @@ from relsim.errors import InputError, SetupError, warn
 from relsim.execution.runner import Runner, drive, warn_of_failures
 from relsim.execution.searches import Search
 from relsim.fragility.learning.adaptive_curves import AdaptiveCurves, Ending
-from relsim.fragility.learning.design import Design
+from relsim.fragility.learning.design import Design, Stored
 from relsim.fragility.learning.learner import Learner
 from relsim.fragility.study import SeismicProblem, checked_levels, checked_range
 from relsim.intervals import student
@@ -87,46 +87,59 @@ def adaptive(
     label = f"Adaptive (seed {seed})"
     earlier = design.stored(runner, label) if reuse else design.nothing()
 
-    def learn() -> Search[Ending]:
-        d = len(study.names)
-        first = max(size or 0, min(len(design.records), 32), 8 + 2 * d if d else 6)
-        if earlier.cases:
-            learner.add(earlier.points, design.model.demands((yield earlier.cases)))
-        batch = learner.spread_out(first)[: max(first - len(earlier.cases) // 4, 0)]
-        history, spent = [], 0
-        while True:
-            batch = batch[: budget - spent]
-            learner.add(batch, design.model.demands((yield design.cases(batch))))
-            spent, n = spent + len(batch), len(learner.points)
-            if np.isnan(learner.demands).all():
-                if spent == budget or not len(batch := learner.spread_out(2 * n + 4)):
-                    raise SetupError(f"all {n} analyses of {design.model.name} failed")
-                continue
-            with one_thread():
-                error = _error(learner.learn(), learner.dof)
-                enough = n >= (16 + 6 * d if d else 8) or error == 0
-                if enough and error <= tolerance:
-                    error = _error(learner.estimate(design.x, tolerance).deviation, learner.dof)
-                history.append((n, error))
-                if (enough and error <= tolerance) or spent == budget:
-                    return Ending(history, tolerance, len(earlier.cases))
-                if not len(batch := learner.next_batch(size or max(4, n // 16))):
-                    return Ending(history, tolerance, len(earlier.cases))
-
+    search = _learning(design, learner, earlier, tolerance, budget, size)
     guess = min(budget, round(100 * (0.03 / tolerance) * len(design.records) ** 0.3))
-    (ending,), tally = drive(runner, design.model, [learn()], label, guess)
+    (ending,), tally = drive(runner, design.model, [search], label, guess)
     fine = _refined(controlled)
     with one_thread():
         estimate = learner.estimate(design.scaled(fine), max(tolerance, ending.history[-1][1]))
     ending.history[-1] = len(learner.points), _error(estimate.deviation[:, ::_FINER], learner.dof)
     result = AdaptiveCurves.from_estimate(design, fine, learner, estimate, ending, tally, seed)
-    if not result.converged:
+    if result.stopped_by == "budget":
         warn(
             f"the error may be {result.error:.3f}, and not {tolerance:g}, after the budget of "
             f"{budget} analyses; raise it, and with a store the study goes on from here"
         )
     warn_of_failures(tally, "where others would fail they count as failures, and the band is wider")
     return result
+
+
+def _learning(
+    design: Design,
+    learner: Learner,
+    earlier: Stored,
+    tolerance: float,
+    budget: int,
+    size: int | None,
+) -> Search[Ending]:
+    d = len(design.study.names)
+    fewest = max(16 + 6 * d, min(1 / tolerance, 100)) if d else 8
+    first = max(size or 0, min(len(design.records), 32), 8 + 2 * d if d else 6)
+    if earlier.cases:
+        learner.add(earlier.points, design.model.demands((yield earlier.cases)))
+    batch = learner.spread_out(first)[: max(first - len(earlier.cases) // 4, 0)]
+    history, spent, probed = [], 0, not d
+    while True:
+        batch = batch[: budget - spent]
+        learner.add(batch, design.model.demands((yield design.cases(batch))))
+        spent, n = spent + len(batch), len(learner.points)
+        if np.isnan(learner.demands).all():
+            if spent == budget or not len(batch := learner.spread_out(2 * n + 4)):
+                raise SetupError(f"all {n} analyses of {design.model.name} failed")
+            continue
+        with one_thread():
+            error = _error(learner.learn(), learner.dof)
+            batch = batch[:0]
+            if not probed and (error <= 1.5 * tolerance or n >= 2 * fewest):
+                batch, probed = learner.probes(), True
+            elif error <= tolerance and n >= fewest:
+                error = _error(learner.estimate(design.x, tolerance).deviation, learner.dof)
+            done = spent == budget or (error <= tolerance and n >= fewest and not len(batch))
+            if not done and not len(batch):
+                batch = learner.next_batch(size or max(4, n // 16))
+        history.append((n, error))
+        if done or not len(batch):
+            return Ending(history, tolerance, len(earlier.cases))
 
 
 def _error(deviations: Array, dof: float) -> float:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_UNSEEN = 0.001  # a deviation for the far tails, which no sample of the surrogate reaches
+_UNSEEN = 0.001  # the least deviation for the tails, which no analysis has reached
 
 
 class Ending(NamedTuple):
@@ -89,9 +89,10 @@ class AdaptiveCurves(FragilityCurves, kind="adaptive curves"):
             },
             inputs=dict(zip(study.names, design.values(learner.points).T, strict=True)),
         )
+        unseen = max(_UNSEEN, 0.2 / len(learner.points)) if study.variables else _UNSEEN
         curves, width = {}, student(learner.dof)
         for i, (name, curve) in enumerate(result.items()):
-            low, own = least[i].mean(axis=-1), np.hypot(estimate.deviation[i], _UNSEEN)
+            low, own = least[i].mean(axis=-1), np.hypot(estimate.deviation[i], unseen)
             below = width * np.hypot(own, estimate.failing_deviation * curve.pf)
             above = width * np.hypot(own, estimate.failing_deviation * (1 - low))
             ends = (low - below).clip(0, 1), (curve.pf + above).clip(0, 1)
@@ -104,13 +105,18 @@ class AdaptiveCurves(FragilityCurves, kind="adaptive curves"):
         return float(self.history[-1, 1])
 
     @property
-    def converged(self) -> bool:
-        return self.error <= self.tolerance
-
-    @property
     def stopped_by(self) -> str:
         """``"tolerance"`` or ``"budget"``."""
-        return "tolerance" if self.converged else "budget"
+        return "tolerance" if self.error <= self.tolerance else "budget"
+
+    @property
+    def converged(self) -> bool:
+        """Whether the tolerance is met, by the surrogate and by the share of failed analyses."""
+        return max(self.error, self._failing) <= self.tolerance
+
+    @property
+    def _failing(self) -> float:
+        return float((self.points["pf"] - self.points["pf_least"]).mean(axis=-1).max())
 
     def analyses(self) -> "pd.DataFrame":
         """Return the analyses in the order in which they were chosen."""
@@ -129,10 +135,13 @@ class AdaptiveCurves(FragilityCurves, kind="adaptive curves"):
         return ax
 
     def summary(self) -> str:
-        return (
-            f"{super().summary()}\nStopped by its {self.stopped_by}: an error above "
+        text = (
+            f"{super().summary()}\nStopped by its {self.stopped_by}: a surrogate's error above "
             f"{self.error:.3f} is unlikely (tolerance {self.tolerance:g})"
         )
+        if self._failing > self.tolerance:
+            text += f"\nNot converged: failed analyses leave up to {self._failing:.2f} undecided"
+        return text
 
 
 def _equivalent_samples(estimate: Estimate) -> Array:

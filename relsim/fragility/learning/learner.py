@@ -17,6 +17,7 @@ from relsim.variables.streams import sobol_samples
 
 _CANDIDATES = 128
 _CAUTION = 2.0  # a real response holds surprises, so batches are chosen as if it were less sure
+_SAFE, _PROBED = 0.02, 2.0
 _PRECISE = 1024
 _FINAL_STREAM = 2**20
 
@@ -99,6 +100,17 @@ class Learner:
         outlooks = [sweep.outlook(candidates, least) for sweep in sweeps]
         worth = (1 - self._failures.chance(candidates)) ** 2 * ~self._invalid(candidates[:, 1:])
         return candidates[best_batch(outlooks, worth, size)]
+
+    def probes(self) -> Array:
+        """Return both tails of each variable, at the last level where all is thought to be safe.
+
+        A weak tail that collapses or fails would else go unseen, if nothing hints at it.
+        """
+        reached = np.max([sweep.chances.mean(axis=1) for sweep in self._sweeps], axis=0)
+        level = self._x[max(np.argmax(np.append(reached, 1) > _SAFE) - 1, 0)]
+        u = _PROBED * np.r_[np.eye(self._dimension), -np.eye(self._dimension)]
+        sample = np.column_stack([u, np.arange(len(u)) % self._n_records])
+        return self._new(at_level(level, sample[~self._invalid(sample)]))
 
     def estimate(self, x: Array, error: float) -> Estimate:
         """Return the mean of so many samples that their scatter is small beside `error`."""

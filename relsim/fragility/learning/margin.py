@@ -90,7 +90,8 @@ class Margin:
 
     def _margins(self, demands: Array) -> Array:
         if not isinstance(law := self._capacity, Marginal):
-            return np.log(np.maximum(demands / law, 1e-300))
+            # A demand that stays at the capacity, such as a damage state, has surely reached it.
+            return np.where(demands == law, _NEAR, np.log(np.maximum(demands / law, 1e-300)))
         ends = np.maximum(law.from_standard([-_DEVIATES, _DEVIATES]), 1e-3 * law.median)
         inside = np.clip(demands, *ends)
         return self.spread * law.to_standard(inside) + np.log(np.maximum(demands / inside, 1e-300))

@@ -1,6 +1,6 @@
 """One limit state's probabilities at some levels, and their uncertainty, from its surrogate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from relsim.fragility.learning.margin import Margin
 from relsim.surrogates.process import Prediction
 from relsim.surrogates.reduction import Outlook, higher_order_variance, passing
 
-_SCOUTS = 48
+_SCOUTS, _MOST_KEPT = 48, 512
 _SURE = 5.0  # deviations by which every scout must stand clear, for a level to be settled
 
 
@@ -37,6 +37,7 @@ class Sweep:
     sample: Array
     weights: Array
     caution: float = 1.0
+    predictions: dict[int, tuple[Prediction, Array]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         process, shape = self.margin.process, self.weights.shape
@@ -45,15 +46,17 @@ class Sweep:
         self._trend = np.zeros((len(self.x), len(process.kernel.slopes)))
         self.variances = np.zeros(len(self.x))
         for level in self._unsettled():
-            at = self._predict(at_level(self.x[level], self.sample))
-            rough = self.caution * self.margin.roughness(at.points)
+            at, rough = self.predictions.get(level) or self._at(level)
+            if len(self.sample) <= _MOST_KEPT:  # for a copy with another caution
+                self.predictions[level] = at, rough
+            rough = self.caution * rough
             chance, slope, rest = passing(at.mean, at.variance * rough**2, self.margin.spread)
             slope, rest = slope * rough * self.weights[level], rest * self.weights[level]
             self.chances[level], self._slopes[level] = chance, slope
             self.doubts[level] = np.sqrt(slope**2 * at.variance + rest**2)
             self._explained[level] = slope @ at.explained
             self._trend[level] = slope @ process.kernel.basis(at.points)
-            self.variances[level] = higher_order_variance(process, at, rest)
+            self.variances[level] = higher_order_variance(process, at, rest, 5e-4)
         # Within a level the prior covariance, but for its trend, is the same at every level.
         same = at_level(0.0, self.sample)
         prior = self._slopes @ process.kernel.stationary(process.logs, same, same) * self._slopes
@@ -74,6 +77,10 @@ class Sweep:
             )
         covariance = process.covariance(at, at) + np.diag(self.margin.noise(at.mean) ** 2)
         return Outlook(self.variances[levels], links, covariance)
+
+    def _at(self, level: int) -> tuple[Prediction, Array]:
+        at = self._predict(at_level(self.x[level], self.sample))
+        return at, self.margin.roughness(at.points)
 
     def _predict(self, points: Array) -> Prediction:
         at = self.margin.process.predict(points)

@@ -123,3 +123,23 @@ def test_parallel_analyses_that_share_an_output_are_told():
         warnings.simplefilter("always")
         study(g, workers=2, n=40)
     assert any("structures.Script" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    "load", ["importlib.import_module('hel' + name).K", "runpy.run_module('helper')['K']"]
+)
+def test_a_module_that_is_loaded_by_name_is_an_input(tmp_path, load):
+    source = f"""
+        import importlib, runpy, relsim as rs
+
+        with rs.Runner(0, "study.db") as runner:
+            problem = rs.Problem({{"a": rs.Normal(0, 1)}}, lambda a, name="per": {load} - a)
+            print(round(rs.form(problem, runner=runner).beta, 3), runner.n_run > 0)
+    """
+    for text, printed in (
+        ("K = 1", "1.0 True"),
+        ("K = 1  # one", "1.0 False"),
+        ("K = 2", "2.0 True"),
+    ):
+        Path("helper.py").write_text(text)
+        assert drivers.run(tmp_path, source).stdout.strip() == printed

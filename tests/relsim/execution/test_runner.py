@@ -84,12 +84,12 @@ def test_a_fault_costs_its_analysis_alone(fault, cause, tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_study_stops_if_its_first_analyses_all_fail_and_they_are_not_kept(tmp_path):
+def test_a_study_stops_if_its_first_analyses_all_fail_and_they_run_again(tmp_path):
     problem = rs.Problem(X, lambda a: float((tmp_path / "limit").read_text()) - a)
     with quiet(workers=2, store=tmp_path / "s.db") as runner:
         with pytest.raises(rs.SetupError, match=r"first 20 analyses.*FileNotFoundError"):
             rs.monte_carlo(problem, n=10_000, seed=1, runner=runner)
-        assert runner.n_run < 1000
+        assert 20 <= len(rs.read_store(tmp_path / "s.db")) <= runner.n_run < 1000
         (tmp_path / "limit").write_text("1")
         assert rs.monte_carlo(problem, n=100, seed=1, runner=runner).n_failed_runs == 0
 

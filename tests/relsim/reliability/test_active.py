@@ -30,6 +30,8 @@ def test_a_rare_failure_in_batches_with_g_in_any_unit():
 def test_collapse_is_failure_and_failed_analyses_widen_the_interval():
     collapsing = rs.Problem(U, lambda a, b: 2 - a if a < 2.5 else -np.inf)
     assert rs.active_learning(collapsing, seed=1).pf == pytest.approx(special.ndtr(-2), rel=0.1)
+    floored = rs.Problem(U, lambda a, b: max(0, 2 - a))
+    assert rs.active_learning(floored, seed=1).pf == pytest.approx(special.ndtr(-2), rel=0.1)
     with pytest.warns(rs.RelsimWarning):
         holed = rs.active_learning(rs.Problem(U, lambda a, b: 2 - a if b < 1.5 else np.nan), seed=1)
     assert holed.interval[0] < 0.0213 and holed.interval[1] > 0.0213 + 0.0668

@@ -59,6 +59,27 @@ def test_collapse_and_a_response_that_is_not_monotonic():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weak_tail_that_collapses_at_any_level_is_found(seed):
+    study = studies.study(
+        structure=lambda motion, a: {"drift": np.inf if a < -1.44 else level_of(motion)},
+        records=ONE,
+        variables={"a": U["a"]},
+        capacities={"c": rs.Lognormal(median=0.6, log_std=0.3)},
+    )
+    curve = adaptive(study, (0.1, 2), seed=seed)["c"]
+    assert curve(0.15) == pytest.approx(special.ndtr(-1.44), abs=0.035)
+
+
+def test_a_demand_that_stays_at_its_capacity_has_reached_it():
+    def structure(motion, a, b):
+        return {"drift": min(1.0, 3 * level_of(motion) * np.exp(0.3 * a))}
+
+    study = studies.study(structure=structure, records=ONE, variables=U, capacities={"c": 1.0})
+    curve = adaptive(study, RANGE, 0.05, seed=1)["c"]
+    assert curve(LEVELS) == pytest.approx(special.ndtr(np.log(3 * LEVELS) / 0.3), abs=0.08)
+
+
 def test_ten_variables():
     weights = 0.2 * 0.8 ** np.arange(10)
     study = studies.study(
@@ -103,6 +124,7 @@ def test_the_band_holds_both_readings_of_failed_analyses(fails):
     lower, upper = curves["c"].band(LEVELS)
     assert np.mean((lower <= least + 0.01) & (least + share <= upper + 0.01)) >= 0.9
     assert curves.n_failed_runs < 0.35 * curves.n_analyses and "failed" in curves["c"].status
+    assert not curves.converged and "Not converged" in str(curves)
 
 
 def test_the_budget_is_kept_and_named():
