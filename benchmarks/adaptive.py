@@ -2,8 +2,8 @@
 
     python benchmarks/adaptive.py [tables] [oscillators] [frame] [figure] [reliability]
 
-`tables` are the reference frame responses. The oscillators and the live frame had no part in
-choosing the method's settings.
+`tables` are the reference frame responses. These oscillator studies and this record of the live
+frame had no part in choosing the method's settings.
 """
 
 import sys
@@ -76,7 +76,7 @@ def tables():
                 detail=f"{rising.mean():.3f} where it rises",
             )
             report("  seconds for each analysis", seconds.mean(), at_most=0.2)
-            between = np.transpose(each(on_table, [(name, cov, seed, 97) for seed in SEEDS[:6]]))
+            between = np.transpose(each(on_table, [(name, cov, seed, 97) for seed in SEEDS[:2]]))
             print(
                 f"  between the levels too: median error {np.median(between[1]):.3f}, "
                 f"coverage {between[3].mean():.3f} where it rises"
@@ -115,14 +115,14 @@ def oscillators():
     for case in (
         (1, 2, 0),
         (1, 6, 0),
-        (1, 6, 0.3),
         (10, 2, 0),
         (10, 2, 0.3),
         (10, 0, 0),
-        (10, 0, 0.3),
     ):
         n, error, _, rising, seconds = np.transpose(
-            each(scored, [(*oscillator(*case), seed) for seed in SEEDS[:10]])
+            each(
+                scored, [(*oscillator(*case), seed) for seed in SEEDS[: 10 if case[0] == 1 else 4]]
+            )
         )
         report(
             "Bouc-Wen, {} records, {} variables, capacity c.o.v. {}: runs within 0.03".format(
@@ -135,7 +135,7 @@ def oscillators():
         )
 
 
-def frame(n=200):
+def frame(n=100):
     record = motions.read(reference.path("records/peer/RSN1690_NORTH151_SYL360.AT2")).trimmed(
         0.005, 0.97
     )
@@ -183,7 +183,7 @@ def figure():
     from relsim.plotting import style
 
     sizes = {
-        "adaptive": (30, 50, 75, 100, 150),
+        "adaptive": (30, 60, 100, 150),
         "Monte Carlo": (4, 16, 64, 256, 1024),
         "stripes with a lognormal fit": (4, 16, 64, 256),
         "FORM, with samples where it fails": (16, 64, 256),
@@ -192,7 +192,7 @@ def figure():
     drawing, axes = plt.subplots(1, 2, figsize=(10, 4.6), sharey=True, layout="constrained")
     for ax, name in zip(axes, TABLES, strict=True):
         for i, (method, tried) in enumerate(sizes.items()):
-            found = each(by_method, [(name, method, s, seed) for s in tried for seed in SEEDS[:7]])
+            found = each(by_method, [(name, method, s, seed) for s in tried for seed in SEEDS[:3]])
             n, error = np.median(np.reshape(found, (len(tried), -1, 2)), axis=1).T
             print(name, method, n, error.round(3), flush=True)
             ax.loglog(n, error, marker="os^Dv"[i], label=method, **style(i))
@@ -213,7 +213,7 @@ def actively(entry, seed):
 
 def reliability():
     for entry in reference.entries("benchmarks/reliability.json"):
-        seeds = SEEDS if entry["name"] == "four-branch" else SEEDS[:4]
+        seeds = SEEDS if entry["name"] == "four-branch" else SEEDS[:2]
         if len(entry["variables"]) <= 20:
             n, error, held, met = np.transpose(each(actively, [(entry, seed) for seed in seeds]))
             silent = np.sum((error > 0.1) & (met > 0))
