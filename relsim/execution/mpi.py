@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any, NoReturn
 
 from relsim.errors import SetupError
-from relsim.execution.native import opensees_has_joined, skip_exit_handlers_so_far
+from relsim.execution.native import linger_at_exit, opensees_has_joined, skip_exit_handlers_so_far
 from relsim.execution.pools import LocalCrew
 from relsim.execution.process import Limits, Reply
 
@@ -186,5 +186,6 @@ def _leave(post: _Post, mpi: Any) -> NoReturn:
     # An exception would run the driver's `finally` blocks on this rank too. Without the compiled
     # libraries' exit handlers, MPICH's launcher would take this for a crash and kill rank 0.
     atexit._clear()
+    linger_at_exit(0.5)  # that launcher may also lose rank 0's status, if another rank ends first
     ctypes.pythonapi.Py_Exit(0)
     raise AssertionError("Py_Exit has returned")

@@ -1,4 +1,4 @@
-"""What OpenSees' compiled libraries need from a process that imports them."""
+"""What the compiled libraries of OpenSees and MPI need from a process that loads them."""
 
 import contextlib
 import ctypes
@@ -29,3 +29,9 @@ def skip_exit_handlers_so_far() -> None:
     if hasattr(c, "on_exit"):  # the last one registered runs first
         c.on_exit(c._exit, None)
         c["__cxa_atexit"](c.fflush, None, None)
+
+
+def linger_at_exit(seconds: float) -> None:
+    """Have this process wait, for under a second, after the interpreter has ended."""
+    c = ctypes.CDLL(None)
+    c["__cxa_atexit"](c.usleep, ctypes.c_void_p(round(seconds * 1e6)), None)

@@ -107,7 +107,7 @@ class Learner:
         A weak tail that collapses or fails would else go unseen, if nothing hints at it.
         """
         reached = np.max([sweep.chances.mean(axis=1) for sweep in self._sweeps], axis=0)
-        level = self._x[max(np.argmax(np.append(reached, 1) > _SAFE) - 1, 0)]
+        level = self._x[max(int(np.argmax(np.append(reached, 1) > _SAFE)) - 1, 0)]
         u = _PROBED * np.r_[np.eye(self._dimension), -np.eye(self._dimension)]
         sample = np.column_stack([u, np.arange(len(u)) % self._n_records])
         return self._new(at_level(level, sample[~self._invalid(sample)]))
