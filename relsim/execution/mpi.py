@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any, NoReturn
 
 from relsim.errors import SetupError
-from relsim.execution.native import linger_at_exit, opensees_has_joined, skip_exit_handlers_so_far
+from relsim.execution.native import opensees_has_joined, skip_exit_handlers_so_far
 from relsim.execution.pools import LocalCrew
 from relsim.execution.process import Limits, Reply
 
@@ -145,15 +145,16 @@ class RankCrew:
     def dismiss(self) -> None:
         """Let the other ranks exit. Each answers None when it has nothing more to send."""
         self._own.close()
-        self._tell_all("exit")
+        # MPICH's launcher may lose one rank's status, so after an error every rank reports it.
+        self._tell_all("exit", int(hasattr(sys, "last_value")))
         left = self.size - 1
         while left or self._post.busy:
             left -= self._post.receive().count(None)
             time.sleep(0.002)
 
-    def _tell_all(self, order: str) -> None:
+    def _tell_all(self, order: str, *arguments: Any) -> None:
         for rank in range(1, self.size):
-            self._post.send(rank, (order, ()))
+            self._post.send(rank, (order, arguments))
 
 
 def _serve(post: _Post, mpi: Any) -> NoReturn:
@@ -163,7 +164,7 @@ def _serve(post: _Post, mpi: Any) -> NoReturn:
             for order, arguments in post.receive():
                 if order == "exit":
                     own.close()
-                    _leave(post, mpi)
+                    _leave(post, mpi, *arguments)
                 getattr(own, order)(*arguments)
             if replies := own.poll(post.nap):
                 post.send(0, replies)
@@ -175,7 +176,7 @@ def _serve(post: _Post, mpi: Any) -> NoReturn:
         raise
 
 
-def _leave(post: _Post, mpi: Any) -> NoReturn:
+def _leave(post: _Post, mpi: Any, status: int) -> NoReturn:
     post.send(0, None)
     while post.busy:
         post.receive()
@@ -186,6 +187,5 @@ def _leave(post: _Post, mpi: Any) -> NoReturn:
     # An exception would run the driver's `finally` blocks on this rank too. Without the compiled
     # libraries' exit handlers, MPICH's launcher would take this for a crash and kill rank 0.
     atexit._clear()
-    linger_at_exit(0.5)  # that launcher may also lose rank 0's status, if another rank ends first
-    ctypes.pythonapi.Py_Exit(0)
+    ctypes.pythonapi.Py_Exit(status)
     raise AssertionError("Py_Exit has returned")

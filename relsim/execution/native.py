@@ -29,9 +29,3 @@ def skip_exit_handlers_so_far() -> None:
     if hasattr(c, "on_exit"):  # the last one registered runs first
         c.on_exit(c._exit, None)
         c["__cxa_atexit"](c.fflush, None, None)
-
-
-def linger_at_exit(seconds: float) -> None:
-    """Have this process wait, for under a second, after the interpreter has ended."""
-    c = ctypes.CDLL(None)
-    c["__cxa_atexit"](c.usleep, ctypes.c_void_p(round(seconds * 1e6)), None)

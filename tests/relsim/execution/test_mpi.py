@@ -97,11 +97,11 @@ def test_an_error_on_rank_0_ends_the_job(tmp_path, mpi):
 def test_the_job_succeeds_or_fails_as_a_slow_rank_0_does(tmp_path, mpi, first, status):
     source = f"""
         {first}
-        import atexit, sys, time, relsim as rs
+        import atexit, time, relsim as rs
         atexit.register(time.sleep, 1)
         with rs.Runner():
             print("written")
-        sys.exit({status})
+        assert not {status}
     """
     done = drivers.run(tmp_path, source, ranks=4, mpi=mpi, check=False)
     assert bool(done.returncode) == bool(status) and done.stdout.startswith("written\n")
