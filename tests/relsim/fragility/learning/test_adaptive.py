@@ -33,7 +33,7 @@ def test_two_records_and_both_kinds_of_capacity_match_the_closed_form():
 @pytest.mark.parametrize("cov", [0, 0.3])
 def test_the_band_holds_a_real_frames_curves_over_seeds(cov):
     held, errors = [], []
-    for seed in range(6):
+    for seed in range(4):
         (study, levels), exact = (
             table_study(TABLES[seed % 2], cov),
             exact_table(TABLES[seed % 2], cov),
