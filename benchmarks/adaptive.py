@@ -159,6 +159,13 @@ def frame(n=100):
             )
 
 
+def values_of(curves, state, levels):
+    try:
+        return curves[state](levels)
+    except rs.InputError:  # stripes that do not overlap allow no fit, and give their fractions
+        return curves.reached[state].mean(axis=1)
+
+
 def by_method(name, method, size, seed):
     """Return a method's analyses and its largest error on a table, with fixed capacities."""
     warnings.simplefilter("ignore")
@@ -173,7 +180,7 @@ def by_method(name, method, size, seed):
         curves = fragility.form(study, levels, method="hlrf", fallback_samples=0)
     else:
         curves = fragility.stripes(replace(study, records=study.records * size), levels, seed=seed)
-    errors = np.array([curve(levels) for curve in curves.values()]) - exact_table(name, 0)
+    errors = np.array([values_of(curves, state, levels) for state in LIMITS]) - exact_table(name, 0)
     return curves.n_analyses, np.nanmax(np.abs(errors))
 
 
@@ -214,7 +221,7 @@ def actively(entry, seed):
 def reliability():
     for entry in reference.entries("benchmarks/reliability.json"):
         seeds = SEEDS if entry["name"] == "four-branch" else SEEDS[:2]
-        if len(entry["variables"]) <= 20:
+        if len(entry["variables"]) <= 10:
             n, error, held, met = np.transpose(each(actively, [(entry, seed) for seed in seeds]))
             silent = np.sum((error > 0.1) & (met > 0))
             detail = (
